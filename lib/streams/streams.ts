@@ -1,0 +1,48 @@
+import type { Attributes } from './markup.js';
+import { type Locals, type StreamAction, streamAction } from './stream-action.js';
+import { StreamElement } from './stream-element.js';
+import { TurboBuilder } from './turbo-builder.js';
+import { describe, isRecord, messageOf } from './values.js';
+
+/** One element: its attributes, and the view that fills it. */
+export interface StreamSpec {
+  stream: Attributes;
+  view?: string;
+  locals?: Locals;
+}
+
+/** Any way to say which streams to send. */
+export type Streams = TurboBuilder | StreamElement | StreamSpec | readonly Streams[];
+
+export function isStreams(value: unknown): value is Streams {
+  if (Array.isArray(value)) return value.every(isStreams);
+  return (
+    value instanceof TurboBuilder ||
+    value instanceof StreamElement ||
+    (isRecord(value) && isRecord(value.stream))
+  );
+}
+
+export function actionsOf(streams: unknown): readonly StreamAction[] {
+  if (Array.isArray(streams)) return streams.flatMap(actionsOf);
+  if (streams instanceof TurboBuilder) return streams.actions;
+  if (streams instanceof StreamElement) {
+    return [streamAction(streams.attributes, { html: streams.html })];
+  }
+  if (isStreams(streams)) return [actionOfSpec(streams as StreamSpec)];
+  throw new TypeError(
+    `Expected streams, but got ${describe(streams)}. Use a turbo builder such as ` +
+      "turbo.remove('id'), a TurboStream element, a { stream, view, locals } spec, or a list of these.",
+  );
+}
+
+function actionOfSpec({ stream, view, locals }: StreamSpec): StreamAction {
+  if (!view) return streamAction(stream);
+  try {
+    return streamAction(stream, { view, locals });
+  } catch (cause) {
+    throw new TypeError(`The stream for the view ${describe(view)}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
