@@ -1,0 +1,95 @@
+import { HttpException, Injectable, Logger } from '@nestjs/common';
+import type { Request } from 'express';
+import { isObservable, type Observable } from 'rxjs';
+import { describe } from '../streams/values.js';
+import { TurboSettings } from '../turbo.settings.js';
+import { Refusal } from './refusal.js';
+import { looksLikeToken, StreamSigner } from './stream-signer.js';
+import { type SubscriptionHandler, SubscriptionHandlers } from './subscription-handlers.js';
+
+/** What a client asks to hear. A page sends only `token`, which may be a plain name. */
+export interface Claim {
+  readonly name?: string;
+  readonly token?: string;
+  readonly subscriptionId?: string;
+}
+
+export interface Grant {
+  readonly name: string;
+  /** What the handler has for this subscriber alone. */
+  readonly values?: Observable<unknown>;
+}
+
+/** A new page can cure `token`, and a later try can cure `error`. */
+export type DenialReason = 'token' | 'denied' | 'limit' | 'error';
+
+export class Denial extends Refusal {
+  constructor(
+    readonly reason: DenialReason,
+    message: string,
+  ) {
+    super(403, message);
+  }
+}
+
+export type Verdict = Grant | Denial;
+
+/** Who may listen to what. Closed, unless a token, `publicStreams` or a handler opens it. */
+@Injectable()
+export class AccessPolicy {
+  private readonly logger = new Logger('TurboSubscription');
+
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly signer: StreamSigner,
+    private readonly handlers: SubscriptionHandlers,
+  ) {}
+
+  async judge(claim: Claim, request: Request): Promise<Verdict> {
+    const { token = '', subscriptionId } = claim;
+    const signed = this.signer.verify(token);
+    const name = claim.name ?? signed ?? (looksLikeToken(token) ? '' : token);
+    if (name === '') return new Denial('token', 'The token is not valid, or has expired.');
+
+    const { nameLength } = this.settings.limits;
+    if (Math.max(name.length, subscriptionId?.length ?? 0) > nameLength) {
+      return new Denial('limit', `A name or id is longer than limits.nameLength (${nameLength}).`);
+    }
+    const handler = this.handlers.find(name);
+    if (handler) return this.ask(handler, name, subscriptionId, request);
+    if (name === signed || this.isPublic(name)) return { name };
+    return new Denial(
+      'denied',
+      'This name is closed. It takes a valid token, a place in publicStreams, ' +
+        'or a @TurboSubscription handler.',
+    );
+  }
+
+  private isPublic(name: string): boolean {
+    const { publicStreams = [] } = this.settings.options;
+    if (typeof publicStreams !== 'function') return publicStreams.includes(name);
+    // Only `true` itself opens: the promise of an async predicate is truthy, whatever it holds.
+    const answer: unknown = publicStreams(name);
+    return answer === true;
+  }
+
+  private async ask(
+    handler: SubscriptionHandler,
+    name: string,
+    subscriptionId: string | undefined,
+    request: Request,
+  ): Promise<Verdict> {
+    let reason: DenialReason = 'denied';
+    try {
+      const answer = await handler.run({ eventName: name, subscriptionId, request });
+      if (answer === true) return { name };
+      if (isObservable(answer)) return { name, values: answer };
+    } catch (error) {
+      if (!(error instanceof HttpException) || error.getStatus() >= 500) {
+        reason = 'error';
+        this.logger.error(`${handler.label} failed for ${describe(name)}`, (error as Error)?.stack);
+      }
+    }
+    return new Denial(reason, `Listening to ${describe(name)} was refused.`);
+  }
+}

@@ -1,0 +1,9 @@
+import { STATUS_CODES } from 'node:http';
+import { HttpException } from '@nestjs/common';
+
+/** A client's request that is turned down. Its message is for the client. */
+export class Refusal extends HttpException {
+  constructor(statusCode: number, message: string) {
+    super({ statusCode, message, error: STATUS_CODES[statusCode] }, statusCode);
+  }
+}

@@ -1,0 +1,65 @@
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { Injectable, Logger } from '@nestjs/common';
+import { isRecord, listOf } from '../streams/values.js';
+import type { Rules } from '../turbo.checks.js';
+import { TurboSettings } from '../turbo.settings.js';
+
+export interface SignOptions {
+  /** Milliseconds after which the token opens no new connection. Default: never. */
+  expiresIn?: number;
+}
+
+export const SIGN_RULES: Rules = { expiresIn: ['a number of milliseconds', Number.isFinite] };
+
+// A space is a "+" of the base64 that someone put in a URL without encoding it.
+const TOKEN = /^([A-Za-z\d+/ ]+={0,2})--([\da-f]{64})$/;
+
+export function looksLikeToken(text: string): boolean {
+  return TOKEN.test(text);
+}
+
+/** Makes and checks tokens: `base64(json)--hex(hmac)`, the format of Rails and AnyCable. */
+@Injectable()
+export class StreamSigner {
+  private readonly secrets: readonly string[];
+
+  constructor({ options: { secret } }: TurboSettings) {
+    this.secrets = listOf(secret ?? randomBytes(32).toString('hex'));
+    if (secret === undefined && process.env.NODE_ENV === 'production') {
+      new Logger('TurboModule').warn(
+        'No "secret" is set, so the tokens in open pages end with this process.',
+      );
+    }
+  }
+
+  sign(name: string, { expiresIn }: SignOptions = {}): string {
+    const claim = expiresIn === undefined ? name : { name, expires: Date.now() + expiresIn };
+    const payload = Buffer.from(JSON.stringify(claim)).toString('base64');
+    return `${payload}--${digest(this.secrets[0]!, payload).toString('hex')}`;
+  }
+
+  /** The name in a token that is genuine and has not expired. */
+  verify(token: string): string | undefined {
+    const [, encoded, signature] = TOKEN.exec(token) ?? [];
+    if (!encoded || !signature) return undefined;
+    const payload = encoded.replaceAll(' ', '+');
+    const given = Buffer.from(signature, 'hex');
+    const genuine = this.secrets.some((secret) => timingSafeEqual(digest(secret, payload), given));
+    return genuine ? nameIn(payload) : undefined;
+  }
+}
+
+function digest(secret: string, payload: string): Buffer {
+  return createHmac('sha256', secret).update(payload).digest();
+}
+
+function nameIn(payload: string): string | undefined {
+  let claim: unknown;
+  try {
+    claim = JSON.parse(Buffer.from(payload, 'base64').toString());
+  } catch {
+    return undefined; // Something else that was signed with the same secret.
+  }
+  if (isRecord(claim)) claim = Number(claim.expires) > Date.now() ? claim.name : undefined;
+  return typeof claim === 'string' && claim !== '' ? claim : undefined;
+}

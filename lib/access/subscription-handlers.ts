@@ -1,0 +1,61 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService, MetadataScanner } from '@nestjs/core';
+import { GuardedCall, type Provider } from './guarded-call.js';
+import { SUBSCRIPTION_PATTERN, type SubscriptionContext } from './turbo-subscription.decorator.js';
+
+export interface SubscriptionHandler {
+  /** `OrdersAccess.orders` */
+  readonly label: string;
+  run(context: SubscriptionContext): Promise<unknown>;
+}
+
+/** The app's `@TurboSubscription` methods. */
+@Injectable()
+export class SubscriptionHandlers implements OnModuleInit {
+  private readonly handlers = new Map<string, SubscriptionHandler>();
+  private prefixes: string[] = [];
+
+  constructor(
+    private readonly discovery: DiscoveryService,
+    private readonly scanner: MetadataScanner,
+    private readonly call: GuardedCall,
+  ) {}
+
+  onModuleInit(): void {
+    const providers = [...this.discovery.getProviders(), ...this.discovery.getControllers()];
+    for (const provider of providers) if (!provider.isAlias) this.scan(provider);
+    this.prefixes = [...this.handlers.keys()]
+      .filter((pattern) => pattern.endsWith('*'))
+      .map((pattern) => pattern.slice(0, -1))
+      .toSorted((a, b) => b.length - a.length);
+  }
+
+  /** The handler of this very name, else the one with the longest prefix. */
+  find(name: string): SubscriptionHandler | undefined {
+    const prefix = this.prefixes.find((candidate) => name.startsWith(candidate));
+    const byPrefix = prefix === undefined ? undefined : this.handlers.get(`${prefix}*`);
+    return this.handlers.get(name) ?? byPrefix;
+  }
+
+  private scan(provider: Provider): void {
+    const instance: unknown = provider.instance;
+    if (typeof instance !== 'object' || instance === null) return;
+    const prototype = Object.getPrototypeOf(instance) as Record<string, object> | null;
+    if (!prototype) return;
+    for (const name of this.scanner.getAllMethodNames(prototype)) {
+      const pattern: unknown = Reflect.getMetadata(SUBSCRIPTION_PATTERN, prototype[name]!);
+      if (typeof pattern !== 'string') continue;
+      const label = `${prototype.constructor.name}.${name}`;
+      const rival = this.handlers.get(pattern)?.label;
+      if (rival && rival !== label) {
+        throw new Error(
+          `${rival} and ${label} both have @TurboSubscription('${pattern}'). Keep one.`,
+        );
+      }
+      this.handlers.set(pattern, {
+        label,
+        run: (context) => this.call.run(provider, name, context.request, context),
+      });
+    }
+  }
+}

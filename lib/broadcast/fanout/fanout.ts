@@ -1,0 +1,45 @@
+import type { Subscription } from 'rxjs';
+import type { BroadcastLog } from '../log/broadcast-log.js';
+import type { Format, Outlet } from './outlet.js';
+
+/** The listeners to one name in one format. */
+export interface Audience {
+  readonly key: string;
+  readonly outlets: Set<Outlet<unknown>>;
+  readonly subscription: Subscription;
+}
+
+/** Encodes each entry once for each format, and hands that frame to all who listen in it. */
+export class Fanout {
+  subscriptions = 0;
+  private readonly audiences = new Map<string, Audience>();
+
+  constructor(private readonly log: BroadcastLog) {}
+
+  join<Frame>(name: string, format: Format<Frame>, outlet: Outlet<Frame>): Audience {
+    const key = `${name.length}:${name}${format.key}`;
+    const audience = this.audiences.get(key) ?? this.open(key, name, format);
+    audience.outlets.add(outlet);
+    this.subscriptions++;
+    return audience;
+  }
+
+  leave(audience: Audience, outlet: Outlet<unknown>): void {
+    if (!audience.outlets.delete(outlet)) return;
+    this.subscriptions--;
+    if (audience.outlets.size > 0) return;
+    audience.subscription.unsubscribe();
+    this.audiences.delete(audience.key);
+  }
+
+  private open(key: string, name: string, format: Format<unknown>): Audience {
+    const outlets = new Set<Outlet<unknown>>();
+    const subscription = this.log.entries(name).subscribe((entry) => {
+      const frame = format.entry(entry);
+      if (frame !== undefined) for (const outlet of outlets) outlet.send(frame);
+    });
+    const audience = { key, outlets, subscription };
+    this.audiences.set(key, audience);
+    return audience;
+  }
+}

@@ -1,0 +1,45 @@
+import { Batch } from './batch.js';
+
+interface Flushable {
+  flush(): void;
+}
+
+/** Writing gives way to other work after this many milliseconds. */
+const SLICE = 4;
+const WRITES_PER_CLOCK_READ = 16;
+
+/** Writes what sockets have pending at the end of this turn of the event loop, with no timer. */
+export class Flusher {
+  /** Where every batch starts. */
+  empty = new Batch();
+  private round: Flushable[] = [];
+  private next: Flushable[] = [];
+  private position = 0;
+  private scheduled = false;
+
+  schedule(outlet: Flushable): void {
+    this.next.push(outlet);
+    if (this.scheduled) return;
+    this.scheduled = true;
+    setImmediate(this.run);
+  }
+
+  private readonly run = (): void => {
+    if (this.round.length === 0) {
+      this.round = this.next;
+      this.next = [];
+      this.empty = new Batch(); // The old one's memo would keep the frames alive.
+    }
+    const deadline = performance.now() + SLICE;
+    while (this.position < this.round.length) {
+      this.round[this.position++]!.flush();
+      if (this.position % WRITES_PER_CLOCK_READ === 0 && performance.now() > deadline) break;
+    }
+    if (this.position === this.round.length) {
+      this.round = [];
+      this.position = 0;
+    }
+    this.scheduled = this.round.length + this.next.length > 0;
+    if (this.scheduled) setImmediate(this.run);
+  };
+}

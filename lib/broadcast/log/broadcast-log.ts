@@ -1,0 +1,140 @@
+import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Observable, Subject } from 'rxjs';
+import { TurboSettings } from '../../turbo.settings.js';
+import { within } from '../within.js';
+import type { Broker, BrokerMessage, LogPosition, LogReader } from './broker.js';
+import { formatCursor, parseCursor } from './cursor.js';
+import { Epochs } from './epochs.js';
+import { History } from './history.js';
+import { MemoryBroker } from './memory-broker.js';
+
+export type Entry = Exclude<BrokerMessage, { kind: 'disconnect' }> & {
+  readonly sequence: number;
+  readonly cursor: string;
+};
+export type HtmlEntry = Extract<Entry, { kind: 'html' }>;
+
+/** How long the boot waits for the log's tail before it goes on without. */
+const BOOT_WAIT = 3000;
+const EXPIRY_INTERVAL = 30_000;
+
+/** This instance's one reading of the broker's log: where it is, what it keeps, who is told. */
+@Injectable()
+export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutdown {
+  readonly broker: Broker;
+  /** Before the first entry is read, a cursor that no instance knows. */
+  cursor = 'none.0';
+  /** Whether the tail is loaded. Entries before that are only history. */
+  ready: boolean;
+  /** Entries were lost, so whoever listens is out of date. */
+  readonly losses = new Subject<void>();
+  /** Users to disconnect. */
+  readonly disconnects = new Subject<string>();
+
+  private readonly history: History<HtmlEntry>;
+  private readonly epochs = new Epochs();
+  private readonly channels = new Map<string, Subject<Entry>>();
+  private readonly waiting = new Set<() => void>();
+  private catchingUp = false;
+  private expiry?: NodeJS.Timeout;
+
+  constructor(private readonly settings: TurboSettings) {
+    this.broker = settings.options.broker ?? new MemoryBroker();
+    this.history = new History(settings.history);
+    this.ready = !this.broker.shared;
+    if (this.ready) this.broker.follow(this);
+  }
+
+  get historyBytes(): number {
+    return this.history.bytes;
+  }
+
+  /** The number of names that have a listener. */
+  get streams(): number {
+    return this.channels.size;
+  }
+
+  async onModuleInit(): Promise<void> {
+    const interval = Math.min(this.settings.history.maxAge, EXPIRY_INTERVAL);
+    this.expiry = setInterval(() => this.history.expire(), interval).unref();
+    if (this.ready) return;
+    this.broker.follow(this);
+    await within(BOOT_WAIT, new Promise<void>((resolve) => this.whenCaughtUp(resolve)));
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    clearInterval(this.expiry);
+    this.losses.complete();
+    for (const channel of this.channels.values()) channel.complete();
+    await this.broker.close();
+  }
+
+  append(position: LogPosition, message?: BrokerMessage): void {
+    this.moveTo(position);
+    if (!message) return;
+    if (message.kind === 'disconnect') return this.disconnects.next(message.user);
+    const entry: Entry = { ...message, sequence: position.sequence, cursor: this.cursor };
+    if (entry.kind === 'html') this.history.add(entry.name, entry);
+    if (this.ready) this.channels.get(entry.name)?.next(entry);
+  }
+
+  reset(position: LogPosition): void {
+    this.epochs.clear();
+    this.history.reset(position.sequence);
+    this.moveTo(position);
+    if (this.ready) this.losses.next();
+  }
+
+  /** The entries under a name, from now on. */
+  entries(name: string): Observable<Entry> {
+    return new Observable((subscriber) => {
+      const channel = this.channels.get(name) ?? new Subject<Entry>();
+      this.channels.set(name, channel);
+      const subscription = channel.subscribe(subscriber);
+      return () => {
+        subscription.unsubscribe();
+        if (!channel.observed) this.channels.delete(name);
+      };
+    });
+  }
+
+  /** Whether a cursor could come from an instance that has read further than this one. */
+  mayLagBehind(cursor: string): boolean {
+    const position = parseCursor(cursor);
+    return !!position && !this.epochs.has(position);
+  }
+
+  /** A stream's entries after the earliest of some cursors, if they are provably all there. */
+  since(name: string, cursors: readonly string[]): HtmlEntry[] | undefined {
+    let earliest = Infinity;
+    for (const cursor of cursors) {
+      const position = parseCursor(cursor);
+      if (!position || !this.epochs.has(position)) return undefined;
+      earliest = Math.min(earliest, position.sequence);
+    }
+    return this.history.since(name, earliest);
+  }
+
+  /** Calls back once all that the broker holds now has been read. Returns a way to stop waiting. */
+  whenCaughtUp(callback: () => void): () => void {
+    this.waiting.add(callback);
+    if (!this.catchingUp) void this.catchUp();
+    return () => this.waiting.delete(callback);
+  }
+
+  private async catchUp(): Promise<void> {
+    this.catchingUp = true;
+    while (this.waiting.size > 0) {
+      const round = [...this.waiting];
+      await this.broker.catchUp();
+      this.ready = true;
+      for (const callback of round) if (this.waiting.delete(callback)) callback();
+    }
+    this.catchingUp = false;
+  }
+
+  private moveTo(position: LogPosition): void {
+    this.epochs.add(position);
+    this.cursor = formatCursor(position);
+  }
+}

@@ -1,0 +1,16 @@
+import { randomBytes } from 'node:crypto';
+import type { LogPosition } from './broker.js';
+
+/** Open pages hold cursors, and the browser element reads the sequence: this format stays. */
+export function formatCursor({ epoch, sequence }: LogPosition): string {
+  return `${epoch}.${sequence}`;
+}
+
+export function parseCursor(cursor: string): LogPosition | undefined {
+  const [, epoch, sequence] = /^([\w-]{1,64})\.(\d{1,15})$/.exec(cursor) ?? [];
+  return epoch ? { epoch, sequence: Number(sequence) } : undefined;
+}
+
+export function newEpoch(): string {
+  return randomBytes(6).toString('hex');
+}

@@ -1,0 +1,93 @@
+import { Injectable } from '@nestjs/common';
+import { Subject } from 'rxjs';
+import type { Attributes } from '../streams/markup.js';
+import { describe } from '../streams/values.js';
+import { debug } from '../turbo.debug.js';
+import { TurboSettings } from '../turbo.settings.js';
+import { BroadcastLog } from './log/broadcast-log.js';
+import type { BrokerMessage } from './log/broker.js';
+import { RefreshBurst } from './refresh-burst.js';
+
+export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
+
+/** Hands messages to the broker in call order for each name, however long each takes to render. */
+@Injectable()
+export class Publisher {
+  /** What the broker has taken from this process. */
+  readonly published = new Subject<NamedMessage>();
+  /** For each name with a message still rendering: settles when its last one is handed over. */
+  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly bursts = new Map<string, { burst: RefreshBurst; sent: Promise<void> }>();
+  private readonly unsettled = new Set<Promise<void>>();
+
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly log: BroadcastLog,
+  ) {}
+
+  publish(name: string, message: NamedMessage | Promise<NamedMessage>): Promise<void> {
+    // A waiting refresh was called first, so it goes first.
+    this.bursts.get(name)?.burst.end();
+    const earlier = this.turns.get(name);
+    const sent =
+      earlier || message instanceof Promise
+        ? this.sendInTurn(name, earlier, Promise.resolve(message))
+        : this.send(message);
+    const forget = (): boolean => this.unsettled.delete(sent);
+    this.unsettled.add(sent);
+    sent.then(forget, forget);
+    return sent;
+  }
+
+  refresh(name: string, attributes: Attributes): Promise<void> {
+    const waiting = this.bursts.get(name);
+    waiting?.burst.add(attributes);
+    if (waiting) return waiting.sent;
+    const burst = new RefreshBurst(attributes, this.settings.refresh, () =>
+      this.bursts.delete(name),
+    );
+    const sent = this.publish(
+      name,
+      burst.html.then((html) => ({ kind: 'html', name, html })),
+    );
+    this.bursts.set(name, { burst, sent });
+    return sent;
+  }
+
+  /** Sends waiting refreshes now, and waits until every call so far has succeeded or failed. */
+  async settle(): Promise<void> {
+    for (const { burst } of this.bursts.values()) burst.end();
+    await Promise.allSettled(this.unsettled);
+  }
+
+  private async sendInTurn(
+    name: string,
+    earlier: Promise<unknown> | undefined,
+    message: Promise<NamedMessage>,
+  ): Promise<void> {
+    // The next message waits for this one's call to the broker, not for the broker's answer.
+    const handedOver = Promise.allSettled([earlier, message]).then(async () => ({
+      sent: this.send(await message),
+    }));
+    const release = (): unknown => this.turns.get(name) === turn && this.turns.delete(name);
+    const turn: Promise<unknown> = handedOver.then(release, release);
+    this.turns.set(name, turn);
+    await (
+      await handedOver
+    ).sent;
+  }
+
+  private async send(message: NamedMessage): Promise<void> {
+    const bytes = Buffer.byteLength(message.kind === 'html' ? message.html : (message.json ?? ''));
+    const { broadcastBytes } = this.settings.limits;
+    if (bytes > broadcastBytes) {
+      throw new RangeError(
+        `The broadcast to ${describe(message.name)} has ${bytes} bytes; limits.broadcastBytes ` +
+          `is ${broadcastBytes}. Send less, or broadcast a refresh.`,
+      );
+    }
+    await this.log.broker.publish(message);
+    debug.server('published %d bytes to %j', bytes, message.name);
+    this.published.next(message);
+  }
+}

@@ -1,0 +1,164 @@
+import {
+  type BeforeApplicationShutdown,
+  Injectable,
+  Logger,
+  type MessageEvent,
+} from '@nestjs/common';
+import type { Request } from 'express';
+import { filter, map, merge, type Observable } from 'rxjs';
+import { type NamePart, splitOptions, streamName } from '../access/stream-name.js';
+import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
+import { describe, isKey } from '../streams/values.js';
+import { check } from '../turbo.checks.js';
+import { BroadcastTarget } from './broadcast-target.js';
+import { payloadJson } from './event-payload.js';
+import { Admission } from './fanout/admission.js';
+import { Connections } from './fanout/connections.js';
+import { nestSse } from './fanout/nest-sse.js';
+import { GAP_REFRESH } from './fanout/page-format.js';
+import { BroadcastLog } from './log/broadcast-log.js';
+import type { BrokerState } from './log/broker.js';
+import { Publisher } from './publisher.js';
+import { StreamSender } from './stream-sender.js';
+import { watched } from './watched-promise.js';
+import { within } from './within.js';
+
+export interface StreamMessage {
+  html: string;
+  cursor: string;
+}
+
+/** The health and counts of one instance. */
+export interface TurboStats {
+  broker: BrokerState;
+  connections: number;
+  /** Names listened to, summed over the connections. */
+  subscriptions: number;
+  /** Names that have a listener. */
+  streams: number;
+  historyBytes: number;
+  /** Since the boot: connections that were sent what they had missed. */
+  replays: number;
+  /** Since the boot: times that a page was told to refresh because history was gone. */
+  gaps: number;
+  /** Since the boot: clients that were dropped because they stopped reading. */
+  droppedClients: number;
+}
+
+/** How long a shutdown waits for broadcasts that are under way. */
+const SHUTDOWN_WAIT = 3000;
+
+/** Sends streams and events to every open page and client, on every instance. */
+@Injectable()
+export class TurboBroadcaster implements BeforeApplicationShutdown {
+  private readonly logger = new Logger(TurboBroadcaster.name);
+
+  constructor(
+    private readonly sender: StreamSender,
+    private readonly publisher: Publisher,
+    private readonly log: BroadcastLog,
+    private readonly connections: Connections,
+    private readonly admission: Admission,
+    private readonly signer: StreamSigner,
+  ) {}
+
+  /**
+   * The stream whose name is these parts, joined with `:`.
+   *
+   * @example
+   * await broadcaster.to('room', 7).append('messages', { view: 'messages/_message', locals });
+   */
+  to(...parts: NamePart[]): BroadcastTarget {
+    const name = this.nameOf(parts);
+    return new BroadcastTarget((actions, exceptRequest) =>
+      this.attempt(name, () => this.sender.send(name, actions(), exceptRequest)),
+    );
+  }
+
+  /** Sends a JSON event to its subscribers. With an id, those who gave another id are left out. */
+  broadcast(eventName: string, payload?: unknown, subscriptionId?: string | number): Promise<void> {
+    return this.attempt(eventName, () => {
+      const name = this.nameOf([eventName]);
+      const id =
+        subscriptionId === undefined ? undefined : idOf('A subscription id', subscriptionId);
+      return this.publisher.publish(name, {
+        kind: 'event',
+        name,
+        id,
+        json: payloadJson(name, payload),
+      });
+    });
+  }
+
+  /** A stream's broadcasts from now on, and a refresh wherever some were lost. */
+  stream(...parts: NamePart[]): Observable<StreamMessage> {
+    return merge(
+      this.log.entries(this.nameOf(parts)).pipe(
+        filter((entry) => entry.kind === 'html'),
+        map(({ html, cursor }) => ({ html, cursor })),
+      ),
+      this.log.losses.pipe(map(() => ({ html: GAP_REFRESH, cursor: this.log.cursor }))),
+    );
+  }
+
+  /**
+   * A stream for a Nest `@Sse` handler to return, with replay from the request's cursor and with
+   * heartbeats. Who may listen is up to that handler's guards.
+   */
+  sse(name: string, request: Request): Observable<MessageEvent> {
+    if (!request?.socket)
+      throw new TypeError('sse(name, request) needs the @Req() of the handler.');
+    this.connections.checkRoom();
+    return nestSse(
+      this.connections,
+      this.nameOf([name]),
+      request,
+      this.admission.identify(request),
+    );
+  }
+
+  /** A token that lets its holder listen: `sign('room', 7)`, `sign('room', 7, { expiresIn })`. */
+  sign(...parts: NamePart[] | [...NamePart[], SignOptions]): string {
+    const [name, options] = splitOptions(parts);
+    check('sign', options, SIGN_RULES);
+    return this.signer.sign(this.nameOf(name), options);
+  }
+
+  /** Closes, on every instance, the connections that `identify` gave this id. */
+  disconnect(userId: string | number): Promise<void> {
+    return this.attempt('disconnect', () => {
+      return this.log.broker.publish({ kind: 'disconnect', user: idOf('A user id', userId) });
+    });
+  }
+
+  stats(): TurboStats {
+    return {
+      broker: this.log.broker.state,
+      connections: this.connections.size,
+      subscriptions: this.connections.fanout.subscriptions,
+      streams: this.log.streams,
+      historyBytes: this.log.historyBytes,
+      ...this.connections.counts,
+    };
+  }
+
+  async beforeApplicationShutdown(): Promise<void> {
+    await within(SHUTDOWN_WAIT, this.publisher.settle());
+    this.connections.close();
+  }
+
+  private nameOf(parts: readonly unknown[]): string {
+    return streamName(parts, this.connections.limits.nameLength);
+  }
+
+  private attempt(name: string, send: () => Promise<void>): Promise<void> {
+    return watched((async () => send())(), (error) =>
+      this.logger.error(`The broadcast ${describe(name)} failed`, (error as Error)?.stack),
+    );
+  }
+}
+
+function idOf(what: string, id: unknown): string {
+  if (isKey(id)) return String(id);
+  throw new TypeError(`${what} must be a string or a number, but got ${describe(id)}.`);
+}

@@ -1,0 +1,3 @@
+// For apps with a bundler: `import 'nestjs-hotwire/client'` in place of `turboScripts()`.
+import '@hotwired/turbo';
+import './start.js';

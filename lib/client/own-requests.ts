@@ -1,0 +1,82 @@
+import { on, type StreamEvent, Turbo } from './turbo.js';
+
+interface SubmitDetail {
+  formSubmission: { mustRedirect: boolean };
+  fetchResponse?: { contentType: string | null };
+}
+
+const MAX_IDS = 50;
+const { recentRequests } = Turbo.session;
+
+/** Submissions under way. `answered` says whether the page got the answer. */
+export const submissions = new Map<
+  object,
+  { id?: string; answered: Promise<boolean>; end(answered: boolean): void }
+>();
+let noted = new Set<string | undefined>();
+/** The submission whose answer is the next page. */
+let leadsOn: string | undefined;
+
+/**
+ * The requests of this very page. Turbo's own list is the whole tab's, and by that a page restored
+ * from the cache would skip a broadcast that only some other page got as its answer.
+ */
+function ownIds(): string[] {
+  return document.body.dataset.turboRequests?.split(' ') ?? [];
+}
+
+function own(id: string | undefined): void {
+  if (id) document.body.dataset.turboRequests = [...ownIds(), id].slice(-MAX_IDS).join(' ');
+}
+
+function noteRequests(): void {
+  for (const id of recentRequests) if (!noted.has(id)) own(id);
+  noted = new Set(recentRequests);
+}
+
+function skipIfOwn(event: StreamEvent): void {
+  const { newStream, render } = event.detail;
+  const id = newStream.getAttribute('request-id');
+  if (!id) return;
+  noteRequests();
+  const underWay = [...submissions.values()].find((submission) => submission.id === id);
+  if (ownIds().includes(id) || id === leadsOn || (underWay && newStream.action === 'refresh')) {
+    event.preventDefault();
+  } else if (underWay) {
+    // The broadcast came first. Turbo aborts a submission when the next one starts, and then the
+    // broadcast is all that this page will get.
+    const { body } = document;
+    event.detail.render = async (element) =>
+      (await underWay.answered) || body !== document.body || render(element);
+  }
+}
+
+/** Has the page skip the streams that are marked with the id of one of its own requests. */
+export function skipOwnBroadcasts(): void {
+  on(document, 'turbo:before-stream-render', skipIfOwn);
+  on(document, 'turbo:before-cache', noteRequests);
+  on(document, 'turbo:before-render', noteRequests);
+  on(document, 'turbo:render', () => {
+    own(leadsOn);
+    leadsOn = undefined;
+  });
+  on(document, 'turbo:submit-start', ({ detail }: CustomEvent<SubmitDetail>) => {
+    let end!: (answered: boolean) => void;
+    const answered = new Promise<boolean>((resolve) => (end = resolve));
+    const submission = { answered, end, id: undefined as string | undefined };
+    submissions.set(detail.formSubmission, submission);
+    noteRequests();
+    // Turbo makes the id right after this event.
+    queueMicrotask(() => noted.add((submission.id = [...recentRequests].pop())));
+  });
+  on(document, 'turbo:submit-end', ({ detail }: CustomEvent<SubmitDetail>) => {
+    const { formSubmission, fetchResponse } = detail;
+    const submission = submissions.get(formSubmission);
+    submissions.delete(formSubmission);
+    submission?.end(!!fetchResponse);
+    if (fetchResponse) own(submission?.id);
+    if (formSubmission.mustRedirect && fetchResponse?.contentType?.startsWith('text/html')) {
+      leadsOn = submission?.id;
+    }
+  });
+}

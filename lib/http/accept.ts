@@ -1,0 +1,21 @@
+/** The q of a media type that `Accept` names literally, else 0. `req.accepts` would count wildcards. */
+export function quality(accept: string | undefined, type: string): number {
+  const header = accept?.toLowerCase();
+  const wanted = type.toLowerCase();
+  if (!header?.includes(wanted)) return 0;
+  for (const range of header.replace(/"(?:[^"\\]|\\.)*"/g, '""').split(',')) {
+    const [name, ...parameters] = range.split(';').map((part) => part.trim());
+    if (name !== wanted) continue;
+    const q = parameters.find((parameter) => /^q\s*=/.test(parameter));
+    return q ? Number(q.split('=')[1]) || 0 : 1;
+  }
+  return 0;
+}
+
+/** Whether JSON is named, ahead of HTML, and not behind "anything". */
+export function prefersJson(accept = ''): boolean {
+  const json = quality(accept, 'application/json');
+  const html = quality(accept, 'text/html');
+  if (json <= 0 || json < quality(accept, '*/*')) return false;
+  return json > html || (json === html && accept.search(/json/i) < accept.search(/text\/html/i));
+}

@@ -1,0 +1,60 @@
+import { STATUS_CODES } from 'node:http';
+import {
+  type ArgumentsHost,
+  Catch,
+  type ExceptionFilter,
+  HttpException,
+  type HttpServer,
+  Injectable,
+  Logger,
+} from '@nestjs/common';
+import { ApplicationConfig, BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
+import type { Request, Response } from 'express';
+import { isRecord } from '../streams/values.js';
+import { ErrorPages } from './error-pages.js';
+import { isFromTurbo } from './turbo-request.js';
+
+/** The last resort: shows a Turbo request the error that Nest would have sent as JSON. */
+@Catch()
+@Injectable()
+export class ErrorPageFilter implements ExceptionFilter {
+  private readonly logger = new Logger('ExceptionsHandler');
+
+  constructor(
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
+    private readonly pages: ErrorPages,
+  ) {}
+
+  /** Nest asks global filters last to first, and `APP_FILTER` could not promise the first place. */
+  install(): void {
+    this.config.getGlobalFilters().unshift(this);
+  }
+
+  catch(exception: unknown, host: ArgumentsHost): void {
+    if (host.getType() !== 'http') {
+      // Global filters also see GraphQL's errors. This is what Nest does with them by default.
+      if (exception instanceof Error && !(exception instanceof HttpException))
+        this.logger.error(exception);
+      throw exception;
+    }
+    const adapter: HttpServer = this.adapterHost.httpAdapter;
+    const isTurbo = isFromTurbo(host.switchToHttp().getRequest<Request>());
+    // Nest's own filter picks the status and the public message, and logs. Only its reply changes.
+    const replier = isTurbo ? Object.create(adapter, { reply: { value: this.reply } }) : adapter;
+    new BaseExceptionFilter(replier as HttpServer).catch(exception, host);
+  }
+
+  private readonly reply = (response: Response, body: unknown, status: number): void => {
+    const title = STATUS_CODES[status] ?? 'Error';
+    const message = status < 500 ? textsIn(isRecord(body) ? body.message : body).join(' · ') : '';
+    this.pages
+      .send(response, { status, title, message: message || 'The request could not be completed.' })
+      .catch((error: unknown) => this.logger.error(error));
+  };
+}
+
+function textsIn(message: unknown): string[] {
+  const values = isRecord(message) ? Object.values(message) : [message];
+  return values.flat().filter((value) => typeof value === 'string');
+}

@@ -1,0 +1,88 @@
+import { Injectable } from '@nestjs/common';
+import type { Express, NextFunction, Response } from 'express';
+import { BroadcastLog } from '../broadcast/log/broadcast-log.js';
+import { TurboHost } from '../turbo.host.js';
+import { TurboSettings } from '../turbo.settings.js';
+import { Views } from '../views/views.js';
+import { BrowserScripts } from './browser-scripts.js';
+import { needsSeeOther } from './default-redirects.js';
+import { NATIVE_PATH } from './native.js';
+import { Pages } from './pages.js';
+import { RedirectTrail } from './redirect-trail.js';
+import { CURSOR, MIME_TYPE_SETTING, type NotedRequest } from './request-notes.js';
+import { responseStreams } from './response-streams.js';
+import { isNative, isSubmission } from './turbo-request.js';
+
+type RenderCallback = (error: unknown, html?: string) => void;
+
+/** Adds the module to Express: one middleware, and methods on this app's own response prototype. */
+@Injectable()
+export class ExpressSetup {
+  private readonly trail = new RedirectTrail();
+  private installed = false;
+
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly host: TurboHost,
+    private readonly log: BroadcastLog,
+    private readonly views: Views,
+    private readonly pages: Pages,
+    private readonly scripts: BrowserScripts,
+  ) {
+    // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
+    this.install();
+  }
+
+  install(): void {
+    const app = this.host.express;
+    if (!app || this.installed) return;
+    this.installed = true;
+    app.set(MIME_TYPE_SETTING, this.settings.mimeType);
+    app.use(this.turbo);
+    this.extend(app.response);
+  }
+
+  private readonly turbo = (
+    request: NotedRequest,
+    response: Response,
+    next: NextFunction,
+  ): void => {
+    request[CURSOR] = this.log.cursor;
+    this.trail.watch(request, response);
+    if (isSubmission(request)) return next();
+    if (request.url.includes('.js') && this.scripts.serve(request, response)) return;
+    if (NATIVE_PATH.test(request.url) && isNative(request)) response.send('<!doctype html>');
+    else next();
+  };
+
+  private extend(prototype: Express['response']): void {
+    const { views, pages } = this;
+    const redirect = Reflect.get(prototype, 'redirect') as (...values: unknown[]) => void;
+
+    Object.defineProperty(prototype, 'turboStream', {
+      configurable: true,
+      get(this: Response) {
+        return responseStreams(this, views);
+      },
+    });
+
+    prototype.redirect = function (this: Response, ...values: unknown[]): void {
+      const status = values.length === 1 && needsSeeOther(this.req) ? [303] : [];
+      redirect.call(this, ...status, ...values);
+    };
+
+    prototype.render = function (
+      this: Response,
+      view: string,
+      second?: unknown,
+      third?: unknown,
+    ): void {
+      const [locals, callback] = typeof second === 'function' ? [{}, second] : [second, third];
+      const done = callback as RenderCallback | undefined;
+      pages
+        .view(this, view, locals as object | undefined)
+        .then((html) => (done ? done(null, html) : this.send(html)), done)
+        .catch((error: unknown) => this.req.next?.(error));
+    };
+  }
+}

@@ -1,0 +1,53 @@
+import { Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { Request } from 'express';
+import { markupOf } from '../broadcast/stream-sender.js';
+import { turbo } from '../streams/turbo-builder.js';
+import { isRecord } from '../streams/values.js';
+import { Views } from '../views/views.js';
+import { dtoLocator } from './dto-locator.js';
+import { formErrorsOf } from './form-errors.js';
+import { Pages } from './pages.js';
+import { contextOf } from './request-notes.js';
+import { sendStream } from './send-stream.js';
+import type { StreamRoute } from './stream-responder.js';
+import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from './turbo-request.js';
+import type { Inject } from './turbo-stream.options.js';
+
+/** Shows a form again, with what was typed and what is wrong with it. */
+@Injectable()
+export class InvalidForms {
+  private readonly inject: Inject = (token) => this.moduleRef.get(token, { strict: false });
+
+  constructor(
+    private readonly views: Views,
+    private readonly pages: Pages,
+    private readonly moduleRef: ModuleRef,
+  ) {}
+
+  /** Prepares the answer to a person's invalid form. Any other error is thrown on. */
+  async prepare(
+    { plan, metadata }: StreamRoute,
+    request: Request,
+    error: unknown,
+  ): Promise<() => void> {
+    const response = request.res!;
+    if (response.headersSent || !(isFromTurbo(request) || acceptsHtml(request))) throw error;
+    const submitted: unknown = isSubmission(request) ? request.body : request.query;
+    const values = isRecord(submitted) ? submitted : {};
+    const errors = await formErrorsOf(error, values, dtoLocator(metadata.bodyType, values));
+    if (!errors) throw error;
+
+    const { view, target, locals: load } = plan.invalid!;
+    const more = await load?.(request, this.inject);
+    const locals = { ...more, values, errors, errorMessages: Object.values(errors).flat() };
+    if (target && wantsStreams(request)) {
+      const id = typeof target === 'function' ? target(request) : target;
+      const { actions } = turbo.replace(id, { view, locals });
+      const html = await this.views.render(markupOf(actions), contextOf(request));
+      return () => sendStream(response.status(422), html);
+    }
+    const html = await this.pages.view(response, view, locals);
+    return () => response.status(422).type('html').send(html);
+  }
+}

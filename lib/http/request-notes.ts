@@ -1,0 +1,22 @@
+import type { Request } from 'express';
+import { STREAM_MIME_TYPE } from '../turbo.settings.js';
+
+export const CURSOR = Symbol('turbo cursor');
+export const FOLLOWS_FORM = Symbol('turbo follows form');
+/** The Express setting that holds the `mimeType` option, for code that cannot inject it. */
+export const MIME_TYPE_SETTING = 'turbo mime type';
+
+/** What the module's middleware notes on a request before anything else sees it. */
+export interface NotedRequest extends Request {
+  [CURSOR]?: string;
+  [FOLLOWS_FORM]?: boolean;
+}
+
+export function mimeTypeOf(request: Request): string {
+  return (request.app?.get(MIME_TYPE_SETTING) as string | undefined) ?? STREAM_MIME_TYPE;
+}
+
+/** What a view that answers this request can see. */
+export function contextOf(request: NotedRequest): { locals?: object; cursor?: string } {
+  return { locals: request.res?.locals, cursor: request[CURSOR] };
+}

@@ -1,0 +1,32 @@
+import type { Request } from 'express';
+import { quality } from './accept.js';
+import { FOLLOWS_FORM, mimeTypeOf, type NotedRequest } from './request-notes.js';
+
+export function acceptsStreams(request: Request): boolean {
+  return quality(request.headers.accept, mimeTypeOf(request)) > 0;
+}
+
+/** Turbo keeps the form's `Accept` on the GET that follows a redirect, but that GET wants a page. */
+export function wantsStreams(request: NotedRequest): boolean {
+  return !request[FOLLOWS_FORM] && acceptsStreams(request);
+}
+
+export function acceptsHtml(request: Request): boolean {
+  return quality(request.headers.accept, 'text/html') > 0;
+}
+
+export function isFromTurbo(request: Request): boolean {
+  return !!request.headers['x-turbo-request-id'] || !!frameOf(request) || acceptsStreams(request);
+}
+
+export function isSubmission({ method }: Request): boolean {
+  return method !== 'GET' && method !== 'HEAD';
+}
+
+export function frameOf(request: Request): string | undefined {
+  return (request.headers['turbo-frame'] as string | undefined) || undefined;
+}
+
+export function isNative(request: Pick<Request, 'headers'>): boolean {
+  return /(Turbo|Hotwire) Native/.test(request.headers['user-agent'] ?? '');
+}

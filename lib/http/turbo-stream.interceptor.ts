@@ -1,0 +1,71 @@
+import {
+  type CallHandler,
+  type ExecutionContext,
+  Injectable,
+  type NestInterceptor,
+  NotAcceptableException,
+} from '@nestjs/common';
+import type { Request } from 'express';
+import { catchError, concatMap, last, type Observable } from 'rxjs';
+import { metadataOf } from './handler-metadata.js';
+import { InvalidForms } from './invalid-forms.js';
+import { isNotAcceptable } from './negotiation.js';
+import { mimeTypeOf } from './request-notes.js';
+import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
+import { StreamResponder, type StreamRoute } from './stream-responder.js';
+import { takeOver } from './take-over.js';
+
+const FORM_SHOWN = Symbol('form shown');
+
+/** Turns a handler's result into the answer that its request asks for. `@TurboStream` binds it. */
+@Injectable()
+export class TurboStreamInterceptor implements NestInterceptor {
+  private readonly routes = new WeakMap<object, StreamRoute>();
+
+  constructor(
+    private readonly responder: StreamResponder,
+    private readonly invalidForms: InvalidForms,
+  ) {}
+
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const route = this.routeOf(context);
+    const request = context.switchToHttp().getRequest<Request>();
+    request.res!.vary('Accept');
+    if (isNotAcceptable(route.plan, request)) {
+      throw new NotAcceptableException(`This route answers only ${mimeTypeOf(request)}.`);
+    }
+    const showForm = async (error: unknown): Promise<typeof FORM_SHOWN> => {
+      if (!route.plan.invalid) throw error;
+      takeOver(
+        request.res!,
+        route.metadata,
+        await this.invalidForms.prepare(route, request, error),
+      );
+      return FORM_SHOWN;
+    };
+    // As in Nest, the last value of an Observable is the result.
+    return next.handle().pipe(
+      last(undefined, undefined),
+      catchError(showForm),
+      concatMap(async (result: unknown) => {
+        if (result === FORM_SHOWN) return undefined;
+        await this.responder.respond(route, request, result);
+        return result;
+      }),
+    );
+  }
+
+  private routeOf(context: ExecutionContext): StreamRoute {
+    const handler = context.getHandler();
+    let route = this.routes.get(handler);
+    if (!route) {
+      route = {
+        label: `${context.getClass().name}.${handler.name}`,
+        plan: (Reflect.getMetadata(STREAM_PLAN, handler) as StreamPlan | undefined) ?? {},
+        metadata: metadataOf(context),
+      };
+      this.routes.set(handler, route);
+    }
+    return route;
+  }
+}

@@ -1,0 +1,89 @@
+import { Logger } from '@nestjs/common';
+import type { LogReader } from '../broadcast/log/broker.js';
+import { parseCursor } from '../broadcast/log/cursor.js';
+import type { Link } from './link.js';
+import { isBefore, parseEntry } from './log-entry.js';
+
+/** How long a read waits for entries, which is how soon a flushed log is noticed. */
+const BLOCK = 1000;
+/** Entries handled in one turn of the event loop. */
+const COUNT = 100;
+
+/** Reads the log in order, and tells its reader of every hole in it. */
+export class LogFollower {
+  private readonly logger = new Logger('RedisBroker');
+  private readonly waiting = new Set<{ id: string; resolve: () => void }>();
+  private lastId = '0-0';
+  private cursor?: string;
+
+  constructor(
+    private readonly link: Link,
+    private readonly prefix: string,
+    private readonly reader: LogReader,
+    /** Has an entry written above this id. */
+    private readonly renew: (above: string) => void,
+  ) {}
+
+  async run(): Promise<void> {
+    while (!this.link.closed) {
+      try {
+        await (this.link.ready ? this.read() : this.link.pause());
+      } catch (error) {
+        this.link.failed(error);
+        await this.link.pause();
+      }
+    }
+  }
+
+  /** Resolves when the entry with this id, or a later one, has been read. */
+  reach(id: string): Promise<void> {
+    if (!isBefore(this.lastId, id)) return Promise.resolve();
+    return new Promise((resolve) => this.waiting.add({ id, resolve }));
+  }
+
+  private async read(): Promise<void> {
+    const { redis } = this.link;
+    const log = `${this.prefix}:log`;
+    const reply = await redis.xread('COUNT', COUNT, 'BLOCK', BLOCK, 'STREAMS', log, this.lastId);
+    this.link.worked();
+    if (!reply) return this.checkHead(log);
+    for (const [id, fields] of reply[0]![1]) {
+      this.lastId = id;
+      this.take(fields);
+    }
+    for (const waiter of this.waiting) {
+      if (isBefore(this.lastId, waiter.id)) continue;
+      this.waiting.delete(waiter);
+      waiter.resolve();
+    }
+  }
+
+  /** Silence is also what a log sounds like that was flushed, or rolled back, or trimmed to nothing. */
+  private async checkHead(log: string): Promise<void> {
+    const { redis } = this.link;
+    const [[epoch, sequence], exists] = await Promise.all([
+      redis.hmget(`${this.prefix}:head`, 'epoch', 'sequence'),
+      redis.exists(log),
+    ]);
+    if (exists && `${epoch}.${sequence}` === this.cursor) return;
+    const unread = await redis.xrange(log, `(${this.lastId}`, '+', 'COUNT', 1);
+    if (unread.length === 0) this.renew(this.lastId);
+  }
+
+  private take(fields: readonly string[]): void {
+    const entry = parseEntry(fields);
+    if (!entry) return;
+    const follows = entry.previous === this.cursor && !entry.unreadable;
+    if (!follows && this.cursor !== undefined) {
+      const cause = entry.unreadable ? 'An entry cannot be read' : 'Entries were lost from the log';
+      this.logger.warn(`${cause}, so this instance's pages will refresh.`);
+    }
+    this.cursor = entry.cursor;
+    if (!follows) {
+      const start = entry.unreadable ? undefined : parseCursor(entry.previous);
+      this.reader.reset(start ?? entry.position);
+      if (!start) return;
+    }
+    this.reader.append(entry.position, entry.message);
+  }
+}

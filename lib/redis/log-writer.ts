@@ -1,0 +1,124 @@
+import { newEpoch } from '../broadcast/log/cursor.js';
+import { messageOf } from '../streams/values.js';
+import { APPEND_SCRIPT } from './append-script.js';
+import type { Link } from './link.js';
+import { type Letter, Outbox } from './outbox.js';
+import type { RedisSettings } from './redis.options.js';
+
+type AppendReply = [now: number, id?: string];
+
+/** Refusals that pass by themselves, during a restart or a failover. */
+const PASSING = /LOADING|READONLY|BUSY|MASTERDOWN|TRYAGAIN/;
+
+/**
+ * Appends to the log, one batch at a time, which keeps call order across reconnects. A batch whose
+ * answer was lost is sent again under the same number, and Redis tells whether it had it.
+ */
+export class LogWriter {
+  private readonly outbox: Outbox;
+  private readonly keys: string[];
+  private batch: Letter[] = [];
+  private batchNumber = 0;
+  /** Set while an epoch has to be started: an entry id that its first entry must be above. */
+  private renewAbove: string | undefined = '0';
+  /** Redis's clock less ours, so that Redis can leave out a message whose promise has rejected. */
+  private clockOffset = 0;
+  private running = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly settings: RedisSettings,
+  ) {
+    const { prefix } = settings;
+    this.keys = [`${prefix}:log`, `${prefix}:head`, `${prefix}:writer:${newEpoch()}`];
+    this.outbox = new Outbox(settings, () => link.fault);
+    link.redis.defineCommand('turboAppend', { numberOfKeys: 3, lua: APPEND_SCRIPT });
+    link.redis.on('ready', () => this.renew());
+    link.redis.on('close', () => (this.renewAbove ??= '0'));
+  }
+
+  append(json: string): Promise<string> {
+    const appended = this.outbox.add(json);
+    this.start();
+    return appended;
+  }
+
+  /** Writes an entry that starts an epoch. It also shows readers where the log is. */
+  renew(above = this.renewAbove ?? '0'): void {
+    this.renewAbove = above;
+    this.start();
+  }
+
+  close(): void {
+    this.outbox.close();
+  }
+
+  private start(): void {
+    if (this.running) return;
+    this.running = true;
+    // After the current run of calls, so that a burst is one batch.
+    process.nextTick(() => void this.run());
+  }
+
+  private async run(): Promise<void> {
+    while (!this.link.closed && (this.renewAbove !== undefined || this.outbox.size > 0)) {
+      if (!this.link.ready || !(await this.step())) await this.link.pause();
+    }
+    this.running = false;
+  }
+
+  private async step(): Promise<boolean> {
+    const above = this.renewAbove;
+    this.renewAbove = undefined;
+    try {
+      await (above === undefined ? this.sendBatch() : this.call([], above));
+      this.link.worked();
+      return true;
+    } catch (error) {
+      this.renewAbove ??= above;
+      this.link.failed(error);
+      if ((error as Error).name === 'ReplyError' && !PASSING.test(messageOf(error))) {
+        for (const letter of this.batch.splice(0)) {
+          letter.inDoubt = false;
+          this.outbox.fail(letter, `Redis refused it (${messageOf(error)}).`);
+        }
+      }
+      return false;
+    }
+  }
+
+  private async sendBatch(): Promise<void> {
+    if (!this.batch.some((letter) => this.outbox.holds(letter))) {
+      this.batch = this.outbox.batch();
+      this.batchNumber++;
+    }
+    for (const letter of this.batch) letter.inDoubt = true;
+    const [, id] = await this.call(this.batch);
+    // A batch that came too late is made again from the messages that still have time.
+    for (const letter of this.batch.splice(0)) {
+      letter.inDoubt = false;
+      if (id) this.outbox.confirm(letter, id);
+    }
+  }
+
+  private async call(letters: readonly Letter[], above?: string): Promise<AppendReply> {
+    const { maxLength, maxAge, publishTimeout } = this.settings;
+    const redis = this.link.redis as unknown as {
+      turboAppend(values: unknown[]): Promise<AppendReply>;
+    };
+    const reply = await redis.turboAppend([
+      ...this.keys,
+      newEpoch(),
+      above === undefined ? 0 : 1,
+      above ?? '0',
+      maxLength,
+      maxAge,
+      this.batchNumber,
+      publishTimeout + 60_000,
+      Math.floor((letters[0]?.deadline ?? 0) + this.clockOffset),
+      ...letters.map(({ json }) => json),
+    ]);
+    this.clockOffset = reply[0] - performance.now();
+    return reply;
+  }
+}

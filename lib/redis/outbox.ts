@@ -1,0 +1,97 @@
+import type { RedisSettings } from './redis.options.js';
+
+export interface Letter {
+  readonly json: string;
+  /** By `performance.now()`. */
+  readonly deadline: number;
+  /** Whether it went to Redis without an answer. */
+  inDoubt: boolean;
+  readonly resolve: (id: string) => void;
+  readonly reject: (error: Error) => void;
+}
+
+const MAX_BATCH_LETTERS = 500;
+const MAX_BATCH_BYTES = 1024 * 1024;
+/** Roughly what a waiting message's promises and objects take besides its text. */
+const OVERHEAD = 500;
+
+/** Messages that Redis has not confirmed, oldest first, bounded in size and in time. */
+export class Outbox {
+  private readonly letters = new Set<Letter>();
+  private bytes = 0;
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly settings: RedisSettings,
+    private readonly fault: () => string | undefined,
+  ) {}
+
+  get size(): number {
+    return this.letters.size;
+  }
+
+  /** Resolves with the id of an entry that is not before the message's own. */
+  add(json: string): Promise<string> {
+    const { maxPendingBytes, publishTimeout } = this.settings;
+    return new Promise((resolve, reject) => {
+      if (this.size > 0 && this.bytes + json.length > maxPendingBytes) {
+        throw new Error(`Not published: over maxPendingBytes (${maxPendingBytes}) wait for Redis.`);
+      }
+      this.letters.add({
+        json,
+        deadline: performance.now() + publishTimeout,
+        inDoubt: false,
+        resolve,
+        reject,
+      });
+      this.bytes += json.length + OVERHEAD;
+      this.timer ??= setTimeout(() => this.expire(), publishTimeout);
+    });
+  }
+
+  batch(): Letter[] {
+    const batch: Letter[] = [];
+    let bytes = 0;
+    for (const letter of this.letters) {
+      if (batch.length === MAX_BATCH_LETTERS || bytes > MAX_BATCH_BYTES) break;
+      batch.push(letter);
+      bytes += letter.json.length;
+    }
+    return batch;
+  }
+
+  holds(letter: Letter): boolean {
+    return this.letters.has(letter);
+  }
+
+  confirm(letter: Letter, id: string): void {
+    if (this.remove(letter)) letter.resolve(id);
+  }
+
+  fail(letter: Letter, why: string): void {
+    const outcome = letter.inDoubt ? 'Not confirmed, though Redis may have it' : 'Not published';
+    if (this.remove(letter)) letter.reject(new Error(`${outcome}: ${why}`));
+  }
+
+  close(): void {
+    for (const letter of this.letters) this.fail(letter, 'the Redis broker was closed.');
+    clearTimeout(this.timer);
+  }
+
+  private expire(): void {
+    this.timer = undefined;
+    const fault = this.fault();
+    const why = `Redis did not answer within ${this.settings.publishTimeout} ms${fault ? ` (${fault})` : ''}.`;
+    for (const letter of this.letters) {
+      const left = letter.deadline - performance.now();
+      if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left));
+      this.fail(letter, why);
+    }
+  }
+
+  private remove(letter: Letter): boolean {
+    if (!this.letters.delete(letter)) return false;
+    this.bytes -= letter.json.length + OVERHEAD;
+    return true;
+  }
+}

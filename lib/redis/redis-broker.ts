@@ -1,0 +1,75 @@
+import type { Broker, BrokerMessage, BrokerState, LogReader } from '../broadcast/log/broker.js';
+import { within } from '../broadcast/within.js';
+import { Link } from './link.js';
+import { LogFollower } from './log-follower.js';
+import { LogWriter } from './log-writer.js';
+import { type RedisBrokerOptions, redisSettings } from './redis.options.js';
+
+/** How long a publish waits for this instance to read its own message back. */
+const ECHO_WAIT = 100;
+
+/**
+ * The log in a Redis Stream, for several instances. Needs Redis 6.2 or later.
+ *
+ * @example
+ * TurboModule.forRoot({ secret, broker: new RedisBroker({ url: 'redis://localhost:6379' }) });
+ */
+export class RedisBroker implements Broker {
+  readonly shared = true;
+  private readonly prefix: string;
+  private readonly writing: Link;
+  /** A connection of its own, because a read blocks it. */
+  private readonly reading: Link;
+  private readonly writer: LogWriter;
+  private follower?: LogFollower;
+  private echo?: { id: string; heard: Promise<void> };
+
+  constructor(options: RedisBrokerOptions) {
+    const settings = redisSettings(options);
+    this.prefix = settings.prefix;
+    this.writing = new Link('writer', options);
+    this.reading = new Link('reader', options);
+    this.writer = new LogWriter(this.writing, settings);
+  }
+
+  get state(): BrokerState {
+    return [this.writing, this.reading].every((link) => link.ready && !link.fault) ? 'up' : 'down';
+  }
+
+  async publish(message: BrokerMessage): Promise<void> {
+    if (this.writing.closed) throw new Error('Not published: the Redis broker was closed.');
+    this.writing.open();
+    const id = await this.writer.append(JSON.stringify(message));
+    // So that a page rendered next has a cursor behind this message, and is not sent it again.
+    if (!this.follower || !this.reading.ready) return;
+    if (this.echo?.id !== id) this.echo = { id, heard: within(ECHO_WAIT, this.follower.reach(id)) };
+    await this.echo.heard;
+  }
+
+  follow(reader: LogReader): void {
+    if (this.follower) {
+      throw new Error('A RedisBroker serves one app. Create one for each, in forRootAsync.');
+    }
+    this.follower = new LogFollower(this.reading, this.prefix, reader, (id) =>
+      this.writer.renew(id),
+    );
+    this.writing.open();
+    this.reading.open();
+    void this.follower.run();
+  }
+
+  async catchUp(): Promise<void> {
+    while (!this.writing.closed) {
+      // A failure is the writer's to report, and there is no head until it has started the log.
+      const head = await this.writing.redis.hget(`${this.prefix}:head`, 'id').catch(() => null);
+      if (head) return this.follower?.reach(head);
+      await this.writing.pause();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.writer.close();
+    this.writing.close();
+    this.reading.close();
+  }
+}

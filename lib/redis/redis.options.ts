@@ -1,0 +1,51 @@
+import type { Redis } from 'ioredis';
+import { isRecord } from '../streams/values.js';
+import { check, COUNT, isFunction, isText } from '../turbo.checks.js';
+
+export interface RedisBrokerOptions {
+  /** `redis://` or `rediss://`. Give this or `client`. */
+  url?: string;
+  /** The app's own ioredis client. The broker opens two connections like it, and leaves it alone. */
+  client?: Redis;
+  /** Separates apps on one Redis. Default: `turbo`. */
+  prefix?: string;
+  /** Milliseconds after which a publish rejects. Default: 2,000. */
+  publishTimeout?: number;
+  /** Bytes of messages that may wait for Redis; more are rejected at once. Default: 32 MiB. */
+  maxPendingBytes?: number;
+  /** Roughly how many entries the log keeps. Default: 100,000. */
+  maxLength?: number;
+  /** Roughly how many milliseconds the log keeps an entry. Default: 10 minutes. */
+  maxAge?: number;
+}
+
+export type RedisSettings = Required<Omit<RedisBrokerOptions, 'url' | 'client'>>;
+
+export function redisSettings(options: RedisBrokerOptions): RedisSettings {
+  check('RedisBroker', options, {
+    url: ["a URL such as 'redis://localhost:6379'", isText],
+    client: [
+      'an ioredis client that is not a Cluster',
+      (value) =>
+        isRecord(value) &&
+        isFunction(value.duplicate) &&
+        isFunction(value.xread) &&
+        !value.isCluster,
+    ],
+    prefix: ['a string', isText],
+    publishTimeout: COUNT,
+    maxPendingBytes: COUNT,
+    maxLength: COUNT,
+    maxAge: COUNT,
+  });
+  if (!options.url === !options.client) {
+    throw new TypeError('RedisBroker: give exactly one of the options "url" and "client".');
+  }
+  return {
+    prefix: options.prefix ?? 'turbo',
+    publishTimeout: options.publishTimeout ?? 2000,
+    maxPendingBytes: options.maxPendingBytes ?? 32 * 1024 * 1024,
+    maxLength: options.maxLength ?? 100_000,
+    maxAge: options.maxAge ?? 600_000,
+  };
+}

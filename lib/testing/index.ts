@@ -1,0 +1,15 @@
+export {
+  assertFrame,
+  assertNoStream,
+  assertStream,
+  type ContentExpectation,
+  type StreamExpectation,
+} from './assertions.js';
+export { captureBroadcasts, type CapturedBroadcast } from './capture-broadcasts.js';
+export {
+  type ParsedFrame,
+  type ParsedStream,
+  parseTurbo,
+  type TurboSource,
+} from './parse-turbo.js';
+export { type TurboHeaderOptions, turboHeaders } from './turbo-headers.js';

@@ -1,0 +1,128 @@
+import {
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Inject,
+  Module,
+  type NestModule,
+  type Type,
+} from '@nestjs/common';
+import { DiscoveryModule } from '@nestjs/core';
+import { AccessPolicy } from './access/access-policy.js';
+import { GuardedCall } from './access/guarded-call.js';
+import { OriginPolicy } from './access/origin-policy.js';
+import { StreamSigner } from './access/stream-signer.js';
+import { SubscriptionHandlers } from './access/subscription-handlers.js';
+import { Admission } from './broadcast/fanout/admission.js';
+import { Connections } from './broadcast/fanout/connections.js';
+import { BroadcastLog } from './broadcast/log/broadcast-log.js';
+import { Publisher } from './broadcast/publisher.js';
+import { StreamSender } from './broadcast/stream-sender.js';
+import { TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
+import { BrowserScripts } from './http/browser-scripts.js';
+import { DefaultRedirects } from './http/default-redirects.js';
+import { ErrorPageFilter } from './http/error-page.filter.js';
+import { ErrorPages } from './http/error-pages.js';
+import { ExpressSetup } from './http/express-setup.js';
+import { InvalidForms } from './http/invalid-forms.js';
+import { Pages } from './http/pages.js';
+import { StreamResponder } from './http/stream-responder.js';
+import { SseTransport } from './sse/sse-transport.js';
+import { connectionController, mount } from './sse/turbo-connection.controller.js';
+import { TurboHost } from './turbo.host.js';
+import type { TurboModuleOptions } from './turbo.options.js';
+import { TurboSettings } from './turbo.settings.js';
+import { TurboRenderer } from './views/turbo-renderer.js';
+import { ViewEngines } from './views/view-engines.js';
+import { ViewHelpers } from './views/view-helpers.js';
+import { Views } from './views/views.js';
+import { WsGateway } from './websocket/ws.gateway.js';
+
+const CONTROLLER = Symbol('turbo controller');
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
+  new ConfigurableModuleBuilder<TurboModuleOptions>({ moduleName: 'Turbo' })
+    .setClassMethodName('forRoot')
+    .setFactoryMethodName('createTurboOptions')
+    .setExtras<{ isGlobal?: boolean }>({ isGlobal: true }, (definition, { isGlobal = true }) => {
+      const controller = connectionController();
+      return {
+        ...definition,
+        global: isGlobal,
+        controllers: [controller],
+        providers: [...(definition.providers ?? []), { provide: CONTROLLER, useValue: controller }],
+      };
+    })
+    .build();
+
+/**
+ * Hotwire Turbo for a Nest app on Express. Import it once; it is global.
+ *
+ * @example
+ * TurboModule.forRoot({ views: 'views', layout: 'layout' });
+ */
+@Module({
+  imports: [DiscoveryModule],
+  providers: [
+    {
+      provide: TurboSettings,
+      inject: [MODULE_OPTIONS_TOKEN],
+      useFactory: (options?: TurboModuleOptions) => new TurboSettings(options),
+    },
+    TurboHost,
+    // Access
+    StreamSigner,
+    OriginPolicy,
+    GuardedCall,
+    SubscriptionHandlers,
+    AccessPolicy,
+    // Views
+    ViewEngines,
+    ViewHelpers,
+    Views,
+    TurboRenderer,
+    // Broadcasts
+    BroadcastLog,
+    Publisher,
+    StreamSender,
+    Connections,
+    Admission,
+    TurboBroadcaster,
+    // HTTP
+    Pages,
+    StreamResponder,
+    InvalidForms,
+    ErrorPages,
+    ErrorPageFilter,
+    DefaultRedirects,
+    BrowserScripts,
+    ExpressSetup,
+    // Transports
+    SseTransport,
+    WsGateway,
+  ],
+  // The last two are for `TurboStreamInterceptor`, which Nest creates in the handler's module.
+  exports: [TurboBroadcaster, TurboRenderer, WsGateway, StreamResponder, InvalidForms],
+})
+export class TurboModule extends ConfigurableModuleClass implements NestModule {
+  constructor(
+    @Inject(CONTROLLER) private readonly controller: Type,
+    private readonly settings: TurboSettings,
+    private readonly express: ExpressSetup,
+    private readonly errors: ErrorPageFilter,
+    private readonly redirects: DefaultRedirects,
+  ) {
+    super();
+  }
+
+  static override forRoot(options: typeof OPTIONS_TYPE = {}): DynamicModule {
+    return super.forRoot(options);
+  }
+
+  /** Nest calls this only in an HTTP app: after main.ts has set it up, and before it has routes. */
+  configure(): void {
+    this.express.install();
+    this.errors.install();
+    this.redirects.install();
+    mount(this.controller, this.settings.path);
+  }
+}

@@ -1,0 +1,23 @@
+import { Injectable } from '@nestjs/common';
+import { renderActions } from '../streams/stream-action.js';
+import { actionsOf, type Streams } from '../streams/streams.js';
+import { Views } from './views.js';
+
+/** Renders streams to HTML outside a request. Views see their own locals and `app.locals`. */
+@Injectable()
+export class TurboRenderer {
+  constructor(private readonly views: Views) {}
+
+  /**
+   * @example
+   * await renderer.compileView({ stream: { action: 'append', target: 'list' }, view: '_row', locals });
+   */
+  compileView(spec: Streams): Promise<string> {
+    return this.compileViews(spec);
+  }
+
+  /** Several streams, in order. */
+  async compileViews(specs: Streams): Promise<string> {
+    return this.views.render((render) => renderActions(actionsOf(specs), render), {});
+  }
+}

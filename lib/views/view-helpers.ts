@@ -1,0 +1,102 @@
+import { Injectable } from '@nestjs/common';
+import { splitOptions, streamName } from '../access/stream-name.js';
+import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
+import { domId } from '../streams/dom-id.js';
+import { type Attributes, openTag } from '../streams/markup.js';
+import {
+  checkContent,
+  type Content,
+  renderContent,
+  type RenderView,
+} from '../streams/stream-action.js';
+import { TurboBuilder } from '../streams/turbo-builder.js';
+import { describe, isRecord } from '../streams/values.js';
+import { check, isText, type Rules } from '../turbo.checks.js';
+import { TurboHost } from '../turbo.host.js';
+import { TurboSettings } from '../turbo.settings.js';
+import { metaTags } from './meta-tags.js';
+
+/** What the helpers know about the answer or broadcast that is being rendered. */
+export interface RenderContext {
+  /** The request's `res.locals`. A broadcast has none. */
+  readonly locals?: object;
+  /** The place in the log that the data being rendered is at least as new as. */
+  readonly cursor?: string;
+  /** The stream that this is a broadcast to. */
+  readonly stream?: string;
+  /** Set while a page renders inside a layout: collects the tags that belong in `<head>`. */
+  head?: string[];
+}
+
+const SOURCE_RULES: Rules = {
+  ...SIGN_RULES,
+  transport: ["'websocket' or 'sse'", (value) => value === 'websocket' || value === 'sse'],
+};
+
+/** The functions that every view can call. */
+@Injectable()
+export class ViewHelpers {
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly host: TurboHost,
+    private readonly signer: StreamSigner,
+  ) {}
+
+  for(context: RenderContext, render: RenderView): Record<string, unknown> {
+    return {
+      domId,
+      turbo: new TurboBuilder([], render),
+      turboStreamFrom: (...values: unknown[]) => this.source(context, values),
+      turboCursor: () => context.cursor ?? '',
+      turboScripts: (attributes?: Attributes) => this.scripts(attributes),
+      turboFrame: (id: unknown, attributes?: Attributes, content?: Content) =>
+        frame(render, id, attributes, content),
+      turboMeta: (options: Parameters<typeof metaTags>[0]) => {
+        const tags = metaTags(options);
+        context.head?.push(tags);
+        return context.head ? '' : tags;
+      },
+    };
+  }
+
+  private source(context: RenderContext, values: unknown[]): string {
+    const [parts, given] = splitOptions(values);
+    check('turboStreamFrom', given, SOURCE_RULES);
+    const options: SignOptions & { transport?: string } = given;
+    const name = streamName(parts, this.settings.limits.nameLength);
+    const tag = openTag('turbo-live-source', {
+      token: this.signer.sign(name, options),
+      // A broadcast that holds a source for its own stream must not be replayed to that source.
+      // With no cursor, the element starts at the message that brought it.
+      cursor: name === context.stream ? undefined : context.cursor,
+      sse: this.host.pathOf('sse'),
+      ws: options.transport === 'sse' ? undefined : this.host.socketPath,
+    });
+    return `${tag}</turbo-live-source>`;
+  }
+
+  private scripts(attributes?: Attributes): string {
+    return ['turbo.js', 'client.js']
+      .map((file) =>
+        openTag('script', { type: 'module', src: this.host.pathOf(file), ...attributes }),
+      )
+      .map((tag) => `${tag}</script>`)
+      .join('');
+  }
+}
+
+function frame(
+  render: RenderView,
+  subject: unknown,
+  attributes?: Attributes,
+  content?: Content,
+): string {
+  const id = isRecord(subject) ? domId(subject) : subject;
+  if (!isText(id) || (attributes !== undefined && !isRecord(attributes))) {
+    throw new TypeError(
+      `turboFrame takes (id, attributes, content), but got ${describe(id)} and ${describe(attributes)}.`,
+    );
+  }
+  if (content !== undefined) checkContent(content, 'turboFrame');
+  return `${openTag('turbo-frame', { id, ...attributes })}${renderContent(content, render)}</turbo-frame>`;
+}

@@ -1,0 +1,27 @@
+import { Injectable } from '@nestjs/common';
+import type { RenderView } from '../streams/stream-action.js';
+import { TurboHost } from '../turbo.host.js';
+import { Rendering } from './rendering.js';
+import { ViewEngines } from './view-engines.js';
+import { type RenderContext, ViewHelpers } from './view-helpers.js';
+
+/** Markup that is yet to be written, given a way to render views. */
+export type Markup = (render: RenderView) => string;
+
+/** The one renderer behind pages, streams and broadcasts. With EJS it is synchronous. */
+@Injectable()
+export class Views {
+  constructor(
+    private readonly engines: ViewEngines,
+    private readonly helpers: ViewHelpers,
+    private readonly host: TurboHost,
+  ) {}
+
+  render(markup: Markup, context: RenderContext): string | Promise<string> {
+    const rendering = new Rendering(this.engines.get(), (render) =>
+      this.helpers.for(context, render),
+    );
+    const shared = { ...this.host.express?.locals, ...context.locals };
+    return rendering.finish(markup(rendering.within(shared)));
+  }
+}

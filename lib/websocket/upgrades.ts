@@ -1,0 +1,52 @@
+import { createServer, type IncomingMessage, type Server } from 'node:http';
+import type { Socket } from 'node:net';
+
+export type UpgradeHandler = (request: IncomingMessage, socket: Socket, head: Buffer) => void;
+
+/** A server that never listens. It parses requests from the sockets it is given, for the app. */
+export function sideDoor(server: Server): Server {
+  const { maxHeaderSize } = server as { maxHeaderSize?: number };
+  return createServer({ maxHeaderSize }, (request, response) => {
+    server.emit('request', request, response);
+  });
+}
+
+/**
+ * Takes some upgrades before any listener sees them, by wrapping the server's `emit`. A listener
+ * would not do: `WsAdapter` and engine.io destroy the upgrades that they do not own.
+ */
+export function claimUpgrades(
+  server: Server,
+  claims: (request: IncomingMessage) => boolean,
+  handle: UpgradeHandler,
+): void {
+  const emit = server.emit.bind(server) as (event: string, ...values: unknown[]) => boolean;
+  const door = sideDoor(server);
+  // Without a listener, Node never emits the event.
+  server.on('upgrade', () => {});
+  server.emit = (event: string, ...values: unknown[]): boolean => {
+    if (event !== 'upgrade') return emit(event, ...values);
+    const [request, socket, head] = values as Parameters<UpgradeHandler>;
+    const protocol = request.headers.upgrade?.toLowerCase();
+    if (protocol === 'websocket' && claims(request)) {
+      handle(request, socket, head);
+    } else if (protocol !== 'h2c' && server.listenerCount('upgrade') > 1) {
+      emit(event, ...values);
+    } else {
+      // What Node does when nobody listens: it is a plain request.
+      socket.unshift(Buffer.concat([plainHead(request), head]));
+      door.emit('connection', socket);
+      socket.setTimeout(server.requestTimeout);
+    }
+    return true;
+  };
+}
+
+function plainHead({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {
+  let head = `${method} ${url} HTTP/${httpVersion}\r\nConnection: close\r\n`;
+  for (let i = 0; i < rawHeaders.length; i += 2) {
+    const name = rawHeaders[i]!;
+    if (!/^(connection|upgrade)$/i.test(name)) head += `${name}: ${rawHeaders[i + 1]}\r\n`;
+  }
+  return Buffer.from(`${head}\r\n`, 'latin1');
+}

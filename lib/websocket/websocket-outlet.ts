@@ -1,0 +1,43 @@
+import type { Duplex } from 'node:stream';
+import type { WebSocket } from 'ws';
+import type { Connections } from '../broadcast/fanout/connections.js';
+import type { EndReason } from '../broadcast/fanout/outlet.js';
+import { SocketOutlet } from '../broadcast/fanout/socket-outlet.js';
+
+const CLOSE_CODES: Record<EndReason, number> = {
+  left: 1000,
+  shutdown: 1001,
+  disconnected: 1008,
+  failed: 1011,
+};
+const MAX_MISSED_PINGS = 3;
+
+/**
+ * Writes frames straight to the socket under a `ws` client. That is safe while compression is off,
+ * because `ws` then writes each of its own frames whole and at once.
+ */
+export class WebSocketOutlet extends SocketOutlet {
+  private missedPings = 0;
+  private bytesRead = 0;
+
+  constructor(
+    private readonly client: WebSocket,
+    socket: Duplex,
+    connections: Connections,
+  ) {
+    super(socket, connections);
+  }
+
+  /** Any byte from the client is a sign of life, so no listener for pongs is needed. */
+  probe(): void {
+    const { bytesRead } = this.socket as Duplex & { bytesRead: number };
+    if (bytesRead !== this.bytesRead) this.missedPings = 0;
+    this.bytesRead = bytesRead;
+    if (this.missedPings++ >= MAX_MISSED_PINGS) this.connections.drop(this.socket);
+    else this.client.ping();
+  }
+
+  protected override hangUp(reason: EndReason): void {
+    this.client.close(CLOSE_CODES[reason], reason);
+  }
+}

@@ -1,0 +1,182 @@
+import { createServer, type IncomingMessage, STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { WsAdapter } from '@nestjs/platform-ws';
+import type { WebSocket, WebSocketServer } from 'ws';
+import { OriginPolicy } from '../access/origin-policy.js';
+import { Admission, type Admitted, requireAll } from '../broadcast/fanout/admission.js';
+import { Connections } from '../broadcast/fanout/connections.js';
+import { elementFormat } from '../broadcast/fanout/element-format.js';
+import { destroySoon } from '../broadcast/fanout/outlet.js';
+import { PageConnection } from '../broadcast/fanout/page-connection.js';
+import { htmlFormat } from '../broadcast/fanout/page-format.js';
+import { pageQuery } from '../broadcast/fanout/page-query.js';
+import { PROTOCOL } from '../client/protocol.js';
+import { debug } from '../turbo.debug.js';
+import { TurboHost } from '../turbo.host.js';
+import { joinPath, TurboSettings } from '../turbo.settings.js';
+import { greetElement } from './element-socket.js';
+import { JsonConnection } from './json-connection.js';
+import { Loopback } from './loopback.js';
+import { errorReply } from './reply.js';
+import { textFrame } from './text-frame.js';
+import { claimUpgrades } from './upgrades.js';
+import { type Entrance, TurnedAway, Visitor } from './visitor.js';
+import { WebSocketOutlet } from './websocket-outlet.js';
+
+// Turbo shows any text frame in the page, so an HTML client's heartbeat is the ping alone.
+const HTML = htmlFormat('ws', textFrame, () => undefined);
+const ELEMENT = elementFormat('ws-element', textFrame);
+
+/**
+ * The WebSocket endpoint, for HTML clients, the browser element and JSON clients. It drives a
+ * `WsAdapter` of its own, which leaves the app's one adapter slot to the app's gateways.
+ */
+@Injectable()
+export class WsGateway implements OnModuleInit {
+  private sockets!: WebSocketServer;
+  private entrance!: Entrance;
+
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly host: TurboHost,
+    private readonly origins: OriginPolicy,
+    private readonly admission: Admission,
+    private readonly connections: Connections,
+  ) {}
+
+  onModuleInit(): void {
+    const { settings, admission, host } = this;
+    const { server, socketPath } = host;
+    if (!server || !socketPath) return;
+    // The adapter gets a server that never listens, so it sees no upgrade that is not ours.
+    this.sockets = new WsAdapter(createServer()).create(0, {
+      path: socketPath,
+      clientTracking: false,
+      perMessageDeflate: false,
+      maxPayload: settings.limits.messageBytes,
+      handleProtocols: (offered: Set<string>) =>
+        offered.has(PROTOCOL) ? PROTOCOL : [...offered][0],
+    }) as WebSocketServer;
+    this.sockets.shouldHandle = () => true;
+    this.entrance = {
+      settings,
+      admission,
+      loopback: new Loopback(server),
+      path: host.pathOf('sse'),
+    };
+
+    const path = settings.websocket?.path;
+    // Nest's own gateways ignore the global prefix, so the default path also works without it.
+    const paths = path ? [socketPath] : [socketPath, joinPath(settings.path, 'ws')];
+    claimUpgrades(
+      server,
+      ({ url = '' }) => path === '*' || paths.includes(joinPath(url.split('?', 1)[0]!) || '/'),
+      (request, socket, head) => void this.handshake(request, socket, head),
+    );
+    debug.server('taking WebSockets at %s', path === '*' ? 'any path' : socketPath);
+  }
+
+  private async handshake(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    socket.on('error', destroyThis);
+    try {
+      this.origins.check(request);
+      await this.connections.arrive(socket, () => this.accept(request, socket, head));
+    } catch (error) {
+      refuse(socket, error);
+    }
+  }
+
+  private async accept(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    const visitor = new Visitor(this.entrance, request);
+    const { claims, cursors } = pageQuery(request);
+    const upgrade = (open: (client: WebSocket, outlet: WebSocketOutlet) => void): void =>
+      this.sockets.handleUpgrade(request, socket, head, (client) => {
+        client.on('error', ignoreClientFault);
+        open(client, new WebSocketOutlet(client, socket, this.connections));
+      });
+
+    if (request.headers['sec-websocket-protocol']?.split(/\s*,\s*/).includes(PROTOCOL)) {
+      upgrade((client, outlet) => this.serveElement(client, outlet, visitor));
+    } else if (claims.length > 0) {
+      const admitted = await visitor.admit(claims);
+      requireAll(admitted);
+      upgrade((client, outlet) => this.serveHtml(client, outlet, admitted, cursors));
+    } else {
+      const user = await this.identify(visitor);
+      upgrade((client, outlet) => this.serveJson(client, outlet, visitor, user));
+    }
+  }
+
+  /** A JSON client that the guards turn away may still connect: each message is guarded itself. */
+  private async identify(visitor: Visitor): Promise<string | undefined> {
+    if (!this.settings.options.identify) return undefined;
+    try {
+      return (await visitor.admit([])).user;
+    } catch (error) {
+      if (error instanceof TurnedAway && [401, 403].includes(error.getStatus())) return undefined;
+      throw error;
+    }
+  }
+
+  private serveHtml(
+    client: WebSocket,
+    outlet: WebSocketOutlet,
+    { user, verdicts }: Admitted,
+    cursors: readonly (string | undefined)[],
+  ): void {
+    const connection = bind(client, new PageConnection(this.connections, outlet, HTML));
+    connection.user = user;
+    connection.start(verdicts, cursors);
+  }
+
+  private serveElement(client: WebSocket, outlet: WebSocketOutlet, visitor: Visitor): void {
+    const connection = bind(client, new PageConnection(this.connections, outlet, ELEMENT));
+    const { streamsPerConnection, routeTimeout } = this.settings.limits;
+    const silence = setTimeout(() => connection.close('failed'), routeTimeout).unref();
+    const stopWaiting = (): void => clearTimeout(silence);
+    client.once('close', stopWaiting).once('message', (data: Buffer) => {
+      client.off('close', stopWaiting);
+      stopWaiting();
+      void greetElement(client, connection, visitor, data, streamsPerConnection);
+    });
+  }
+
+  private serveJson(
+    client: WebSocket,
+    outlet: WebSocketOutlet,
+    visitor: Visitor,
+    user?: string,
+  ): void {
+    const connection = bind(client, new JsonConnection(this.connections, outlet, visitor));
+    connection.user = user;
+    client.on('message', (data: Buffer, isBinary) => connection.receive(data, isBinary));
+  }
+}
+
+function bind<C extends PageConnection<Buffer> | JsonConnection>(
+  client: WebSocket,
+  connection: C,
+): C {
+  client.on('close', () => connection.close('left'));
+  return connection;
+}
+
+function refuse(socket: Socket, error: unknown): void {
+  const { status, json = '' } = errorReply(error);
+  debug.connections('refused a WebSocket with %d', status);
+  socket.end(
+    `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\nConnection: close\r\n` +
+      `Content-Type: application/json\r\nContent-Length: ${Buffer.byteLength(json)}\r\n\r\n${json}`,
+  );
+  destroySoon(socket.resume());
+}
+
+function destroyThis(this: Socket): void {
+  this.destroy();
+}
+
+/** A broken or oversized frame is no fault of the server. `ws` has told the client, and closes. */
+function ignoreClientFault(error: Error): void {
+  debug.client('bad frame: %s', error.message);
+}
