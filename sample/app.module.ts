@@ -1,0 +1,62 @@
+import {
+  Controller,
+  Get,
+  type MiddlewareConsumer,
+  Module,
+  type NestModule,
+  Render,
+  ValidationPipe,
+} from '@nestjs/common';
+import { APP_PIPE } from '@nestjs/core';
+import { TurboModule } from 'nestjs-hotwire';
+import { RedisBroker } from 'nestjs-hotwire/redis';
+import { BoardController } from './board/board.controller.js';
+import { ChatController } from './chat/chat.controller.js';
+import { ElementsController } from './elements/elements.controller.js';
+import { readFlash } from './flash.js';
+import { ListController } from './list/list.controller.js';
+import { ListService } from './list/list.service.js';
+import { TasksController } from './tasks/tasks.controller.js';
+import { TasksService } from './tasks/tasks.service.js';
+
+@Controller()
+class HomeController {
+  @Get()
+  @Render('home')
+  home(): void {}
+}
+
+@Module({
+  imports: [
+    TurboModule.forRootAsync({
+      useFactory: () => ({
+        views: 'sample/views',
+        layout: 'layout',
+        // Everything in the sample is public. A real app has no fallback here.
+        secret: process.env.TURBO_SECRET ?? 'only for the sample',
+        broker: process.env.REDIS_URL ? new RedisBroker({ url: process.env.REDIS_URL }) : undefined,
+        // For the two command-line scripts.
+        publicStreams: ['list-changes'],
+        websocket: { routes: ['/list'] },
+      }),
+    }),
+  ],
+  controllers: [
+    HomeController,
+    ElementsController,
+    ListController,
+    ChatController,
+    TasksController,
+    BoardController,
+  ],
+  providers: [
+    ListService,
+    TasksService,
+    { provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true }) },
+  ],
+})
+export class AppModule implements NestModule {
+  configure(consumer: MiddlewareConsumer): void {
+    consumer.apply(readFlash).forRoutes(TasksController);
+  }
+}

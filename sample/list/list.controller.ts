@@ -1,0 +1,75 @@
+import {
+  Body,
+  Controller,
+  Get,
+  type MessageEvent,
+  Param,
+  Post,
+  Query,
+  Render,
+  Req,
+  Sse,
+} from '@nestjs/common';
+import { Length } from 'class-validator';
+import type { Request } from 'express';
+import { domId, turbo, TurboBroadcaster, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
+import type { Observable } from 'rxjs';
+import { ListService } from './list.service.js';
+
+class ItemDto {
+  @Length(1, 80)
+  name!: string;
+}
+
+const ALL_ITEMS = { action: 'update', target: 'items', view: 'list/_items', broadcast: 'list' };
+
+@Controller('list')
+export class ListController {
+  constructor(
+    private readonly list: ListService,
+    private readonly broadcaster: TurboBroadcaster,
+  ) {}
+
+  @Get()
+  @Render('list/index')
+  index(@Query('mode') mode = 'websocket'): object {
+    return { mode, items: this.list.items };
+  }
+
+  @Sse('events')
+  events(@Req() request: Request): Observable<MessageEvent> {
+    return this.broadcaster.sse('list', request);
+  }
+
+  @Post()
+  @TurboStream()
+  async add(@Body() { name }: ItemDto, @Req() request: Request): Promise<TurboBuilder> {
+    const item = this.list.add(name);
+    const row = turbo.append('items', { view: 'list/_item', locals: { item } });
+    await this.broadcaster.to('list').except(request).send(row);
+    await this.broadcaster.broadcast('list-changes', { added: item });
+    // Only the page that sent the form gets an empty one.
+    return row.replace('new_item', { view: 'list/_form' });
+  }
+
+  @Post(':id/remove')
+  @TurboStream({ broadcast: 'list' })
+  remove(@Param('id') id: string): TurboBuilder {
+    this.list.remove(id);
+    return turbo.remove(domId('item', id));
+  }
+
+  @Post('clear')
+  @TurboStream(ALL_ITEMS)
+  clear(): object {
+    this.list.clear();
+    return { items: this.list.items };
+  }
+
+  @Post('reset')
+  @TurboStream(ALL_ITEMS)
+  reset(): object {
+    this.list.reset();
+    return { items: this.list.items };
+  }
+}

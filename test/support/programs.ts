@@ -1,0 +1,35 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+const PROGRAMS = {
+  chromium: { setting: 'CHROMIUM_PATH', names: ['chromium', 'chromium-browser', 'google-chrome'] },
+  'redis-server': { setting: 'REDIS_SERVER_PATH', names: ['redis-server', 'valkey-server'] },
+};
+type Program = keyof typeof PROGRAMS;
+
+export function pathOf(program: Program) {
+  const { setting, names } = PROGRAMS[program];
+  const given = process.env[setting];
+  if (given && !existsSync(given)) throw new Error(`${setting} is ${given}, which does not exist.`);
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return (
+    given || names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
+  );
+}
+
+/** Vitest runs this once, before any test. */
+export function setup() {
+  const missing = (Object.keys(PROGRAMS) as Program[]).filter((program) => !pathOf(program));
+  if (missing.length === 0) return;
+  if (process.getuid?.() !== 0) {
+    throw new Error(
+      `The tests need ${missing.join(' and ')}. Run "sudo apt-get install ${missing.join(' ')}", ` +
+        `or set ${missing.map((program) => PROGRAMS[program].setting).join(' and ')}.`,
+    );
+  }
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  for (const command of [['update'], ['install', '--yes', '--no-install-recommends', ...missing]]) {
+    execFileSync('apt-get', ['-qq', ...command], { env, stdio: 'inherit' });
+  }
+}

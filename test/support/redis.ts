@@ -1,0 +1,43 @@
+import type { ChildProcess } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import { folderWith } from './files.js';
+import { freePort, start, stop } from './processes.js';
+import { pathOf } from './programs.js';
+
+/** A redis-server of the test's own. It writes its data to disk only when told to. */
+export async function startRedis() {
+  const [port, folder] = [await freePort(), folderWith()];
+  const url = `redis://127.0.0.1:${port}`;
+  let child: ChildProcess;
+  const redis = {
+    url,
+    port,
+    async start() {
+      const values = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', folder];
+      ({ child } = await start(pathOf('redis-server')!, values, /Ready to accept/));
+    },
+    async call(command: string, ...values: (string | number)[]): Promise<any> {
+      const client = new Redis(url, { retryStrategy: null, maxRetriesPerRequest: 0 }).on(
+        'error',
+        () => {},
+      );
+      try {
+        return await client.call(command, ...values);
+      } finally {
+        client.disconnect();
+      }
+    },
+    /** `keep` saves all, `lose` drops all, and `crash` leaves the last snapshot. */
+    async stop(data: 'keep' | 'lose' | 'crash') {
+      // The server hangs up instead of answering.
+      if (data === 'keep') await redis.call('SHUTDOWN', 'SAVE').catch(() => {});
+      await stop(child);
+      if (data === 'lose') rmSync(join(folder, 'dump.rdb'), { force: true });
+    },
+    signal: (signal: NodeJS.Signals) => child.kill(signal),
+  };
+  await redis.start();
+  return redis;
+}
