@@ -7,7 +7,6 @@ import type { ExecutionContext } from '@nestjs/common';
 export interface HandlerMetadata {
   readonly render?: string;
   readonly redirect?: { readonly url: string; readonly statusCode?: number };
-  readonly httpCode?: number;
   /** The handler takes `@Res()` or `@Next()`, so Nest will send nothing. */
   readonly ownsResponse: boolean;
   /** The class of the `@Body()` parameter. */
@@ -33,7 +32,6 @@ export function metadataOf(
   return {
     render: Reflect.getMetadata('__renderTemplate__', handler) as string | undefined,
     redirect: redirectOf(handler),
-    httpCode: Reflect.getMetadata('__httpCode__', handler) as number | undefined,
     ownsResponse:
       parameters.some(([key]) => key.startsWith(RESPONSE) || key.startsWith(NEXT)) &&
       !Reflect.getMetadata('__responsePassthrough__', type, handler.name),

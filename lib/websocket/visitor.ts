@@ -70,14 +70,12 @@ export class Visitor {
   route({ method, route, body, headers }: RouteMessage): Promise<Reply> {
     const path = allowedRoute(route, this.entrance.settings.websocket?.routes);
     const json = body === undefined || body === null ? undefined : JSON.stringify(body);
-    const own = json && {
-      'content-type': 'application/json',
-      'content-length': Buffer.byteLength(json),
-    };
-    return this.fetch(
-      { method: method.toUpperCase(), path, headers: { ...headers, ...(own || {}) } },
-      json,
-    );
+    const all: LoopbackRequest['headers'] = { ...headers };
+    if (json) {
+      all['content-type'] = 'application/json';
+      all['content-length'] = Buffer.byteLength(json);
+    }
+    return this.fetch({ method: method.toUpperCase(), path, headers: all }, json);
   }
 
   private fetch(

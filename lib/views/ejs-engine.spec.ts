@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import ejs from 'ejs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { folderWith } from '../../test/support/files.js';
+import { EjsEngine } from './ejs-engine.js';
+import { ViewFolders } from './view-folders.js';
+
+const engineOf = (folder: string) => new EjsEngine(new ViewFolders([folder]));
+const render = (files: Record<string, string | Buffer>, locals = {}, view = 'a') =>
+  engineOf(join(folderWith(files), 'views')).render(view, locals);
+
+test('the output is that of plain EJS', async () => {
+  const folder = folderWith({
+    'list/index.ejs':
+      '<%# note %><% title += "!"; for (const row of rows) { -%>\n  <%_ %><%- include("_row", { row }) %><% } %><%% <%= title %><%- include("footer.ejs") %>',
+    'list/_row.ejs':
+      '<li title="<%= title %>"><%= row %><%- row %><%- include("../shared/cell", { title: row }) %></li>\n',
+    'shared/cell.ejs':
+      '<%= title %>/<%= locals.missing %>/<%= typeof rows %><%- include("_row") %>',
+    'shared/_row.ejs': 'the other row',
+    'footer.ejs': '<%= rows.length %>',
+  });
+  const engine = engineOf(folder);
+  await fc.assert(
+    fc.asyncProperty(fc.string(), fc.array(fc.jsonValue({ maxDepth: 0 })), async (title, rows) => {
+      const expected = await ejs.renderFile(
+        join(folder, 'list/index.ejs'),
+        { title, rows },
+        { views: [folder] },
+      );
+      expect(engine.render('list/index', { title, rows })).toBe(expected);
+    }),
+    { seed: 1 },
+  );
+});
+
+test('no local can steer EJS', () => {
+  const locals = { include: 1, escapeFn: 1, __append: 1, settings: { views: '/' }, text: '<' };
+  expect(
+    render({ 'views/a.ejs': '<%- include("b") %>', 'views/b.ejs': '<%= text %>' }, locals),
+  ).toBe('&lt;');
+});
+
+test('a name may have dots', () =>
+  expect(render({ 'views/a.stream.ejs': 'x' }, {}, 'a.stream')).toBe('x'));
+
+test('neither a view nor an include leaves the folder', () => {
+  const files = {
+    'secret.ejs': 'x',
+    'views-2/b.ejs': 'x',
+    'views/a.ejs': '<%- include("../secret") %>',
+  };
+  for (const view of ['a', '../secret', '../views-2/b', 'x/../../secret']) {
+    expect(() => render(files, {}, view)).toThrow(/is outside the views folder/);
+  }
+});
+
+const ROW = '<li>\né 😀 <%= 1 -%>\n</li>';
+test.each([
+  ['a byte-order mark', Buffer.from(`\uFEFF${ROW}`)],
+  ['CRLF', Buffer.from(ROW.replaceAll('\n', '\r\n'))],
+  ['UTF-16 LE', Buffer.from(`\uFEFF${ROW}`, 'utf16le')],
+  ['UTF-16 BE', Buffer.from(`\uFEFF${ROW}`, 'utf16le').swap16()],
+])('an included view with %s renders as a clean one', (_how, bytes) => {
+  expect(render({ 'views/a.ejs': '[<%- include("b") %>]', 'views/b.ejs': bytes })).toBe(
+    '[<li>\né 😀 1</li>]',
+  );
+});
+
+test.each([
+  [Buffer.from('one\ncafé', 'latin1'), /Line 2 of .*a\.ejs is not valid UTF-8.*legacy code page/],
+  [Buffer.from('<p>', 'utf16le'), /a\.ejs holds NUL bytes.*UTF-16/],
+])('a view whose encoding is not marked gets an error (%#)', (bytes, message) => {
+  expect(() => render({ 'views/a.ejs': bytes })).toThrow(message);
+});
