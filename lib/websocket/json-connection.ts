@@ -62,15 +62,22 @@ export class JsonConnection extends Connection<Buffer> {
     debug.client('received a %s message', envelope.type);
     if (envelope.type === 'route')
       return this.reply(echo, await this.visitor.route(envelope.message));
-    if (envelope.type === 'subscription') await this.subscribe(envelope.message, echo);
-    else this.unsubscribe(envelope.message);
-    this.reply(echo, { status: 200, json: JSON.stringify({ [envelope.type]: envelope.message }) });
+    const { type, message } = envelope;
+    const acknowledge = (): void =>
+      this.reply(echo, { status: 200, json: JSON.stringify({ [type]: message }) });
+    if (type === 'subscription') return this.subscribe(message, echo, acknowledge);
+    this.unsubscribe(message);
+    acknowledge();
   }
 
-  private async subscribe(message: SubscriptionMessage, echo: string): Promise<void> {
+  private async subscribe(
+    message: SubscriptionMessage,
+    echo: string,
+    acknowledge: () => void,
+  ): Promise<void> {
     const { subscriptionBytes, streamsPerConnection } = this.connections.limits;
     const [name, id] = keyOf(message);
-    if (this.topics.get(name)?.interests.has(id)) return;
+    if (this.topics.get(name)?.interests.has(id)) return acknowledge();
     if (this.subscriptions >= streamsPerConnection) throw tooManyStreams(streamsPerConnection);
     if (Buffer.byteLength(echo) > subscriptionBytes) {
       throw new Refusal(
@@ -88,6 +95,7 @@ export class JsonConnection extends Connection<Buffer> {
     if (verdict instanceof Denial) throw verdict;
     if (this.closed) return;
 
+    acknowledge(); // In the same turn as it starts to listen, so that no event comes first.
     this.user ??= user;
     this.subscriptions++;
     const topic: Topic = this.topics.get(name) ?? { interests: new Map() };

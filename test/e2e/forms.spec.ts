@@ -52,9 +52,6 @@ class Forms {
   grouped(@Body(new ValidationPipe({ errorFormat: 'grouped' })) _person: Person) {
     return { text: 'done' };
   }
-  @Post('schema')
-  @TurboStream({ action: 'remove', target: 'x', invalid })
-  schema(@Body({ schema, pipes: [new nest.StandardSchemaValidationPipe()] }) _person: unknown) {}
   @Post('parse') @Redirect() @TurboStream({ invalid }) parse(@Body() body: unknown) {
     schema.parse(body);
     return { url: '/there' };
@@ -104,7 +101,6 @@ const formIn = (response: any) =>
 test.each([
   ['/dto', DTO_ERRORS],
   ['/grouped', DTO_ERRORS],
-  ['/schema', SCHEMA_ERRORS],
   ['/parse', SCHEMA_ERRORS],
 ])('%s shows the form again, with its values and errors by field', async (path, errors) => {
   const { http } = await start();

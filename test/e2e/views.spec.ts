@@ -164,13 +164,11 @@ test("a page's meta tags go into the head", async () => {
 test('parameter decorators say what a request is', async () => {
   const { http } = await start({});
   await http.get('/info').expect({ stream: false, prefetch: false, native: false });
-  const { body, headers } = await http
-    .get('/info')
-    .set({
-      ...turboHeaders({ frame: 'f', requestId: 'r' }),
-      'X-Sec-Purpose': 'prefetch',
-      'User-Agent': 'Hotwire Native iOS',
-    });
+  const { body, headers } = await http.get('/info').set({
+    ...turboHeaders({ frame: 'f', requestId: 'r' }),
+    'X-Sec-Purpose': 'prefetch',
+    'User-Agent': 'Hotwire Native iOS',
+  });
   expect(body).toEqual({
     stream: true,
     frame: 'f',

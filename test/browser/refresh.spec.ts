@@ -1,0 +1,151 @@
+import type { Page } from 'playwright-core';
+import { expect, test } from 'vitest';
+import { gate } from '../support/app.js';
+import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
+import { LIST, notesApp, SOURCE } from './notes-app.js';
+
+const open = useBrowser();
+const options = { history: { maxMessages: 1 } };
+type App = Awaited<ReturnType<typeof notesApp>>;
+
+/** Has the page miss more than the history holds. */
+async function makeGap({ proxy, add }: App, page: Page) {
+  await seeConnected(page);
+  proxy.refuse = /^GET \/turbo/;
+  proxy.cut();
+  await add('one');
+  await add('two');
+  proxy.refuse = undefined;
+}
+
+const hurry = (page: Page) =>
+  page.evaluate(() =>
+    addEventListener('turbo-live:before-refresh', (event: any) => (event.detail.delay = 0)),
+  );
+
+/** Serves the first rendering of each page for good, as a cache would. */
+function cache() {
+  const pages = new Map<string, string>();
+  const counter = {
+    hits: 0,
+    main: (app: any) =>
+      app.use((request: any, response: any, next: any) => {
+        if (request.path !== '/') return next();
+        if (pages.has(request.url)) {
+          counter.hits++;
+          return response.send(pages.get(request.url));
+        }
+        const send = response.send.bind(response);
+        response.send = (html: string) => send(pages.set(request.url, html).get(request.url));
+        next();
+      }),
+  };
+  return counter;
+}
+
+test('the app can cancel the refresh for a gap, which is spread out in time', async () => {
+  const app = await notesApp({ options });
+  const page = await open(app.url);
+  await page.evaluate(() =>
+    addEventListener('turbo-live:before-refresh', (event: any) => {
+      event.preventDefault();
+      document.title = JSON.stringify(event.detail);
+    }),
+  );
+  await makeGap(app, page);
+  await seeCount(page, '[stale]:not([refresh])', 1);
+  await app.add('live');
+  await see(page, 'li', ['live']);
+  expect(JSON.parse(await page.title())).toEqual({
+    reason: 'gap',
+    delay: expect.toSatisfy((delay: number) => delay > 0 && delay < 2000),
+  });
+});
+
+test('a gap during a visit is still repaired when the person comes back', async () => {
+  const app = await notesApp({ options });
+  const page = await open(app.url);
+  await hurry(page);
+  const answer = gate();
+  app.state.hold = () => answer.opened;
+  await seeConnected(page);
+  await page.evaluate(() => (window as any).Turbo.visit('/?view=other'));
+  await expect.poll(() => app.state.renders).toBe(2);
+  app.proxy.silence((live) => live);
+  await app.add('one');
+  await app.add('two');
+  await page.evaluate(() => dispatchEvent(new Event('online')));
+  await seeCount(page, '[stale]', 1);
+  answer.open();
+  await see(page, 'h1', ['Other']);
+  await page.goBack();
+  await see(page, 'li', ['one', 'two']);
+});
+
+test('a refresh that arrives during a refresh is not lost', async () => {
+  const { url, state, broadcaster } = await notesApp();
+  const page = await open(url);
+  const change = (note: string) => {
+    state.notes.push(note);
+    return broadcaster.to('notes').refresh({ method: 'morph' });
+  };
+  state.hold = () => change('two').then(() => (state.hold = undefined));
+  await change('one');
+  await see(page, 'li', ['one', 'two']);
+});
+
+test('a gap repairs a frame that was loaded later', async () => {
+  const app = await notesApp({
+    options,
+    views: {
+      main: '<turbo-frame id="f" src="/?view=frame"></turbo-frame>',
+      frame: `<turbo-frame id="f">${SOURCE}${LIST}</turbo-frame>`,
+    },
+  });
+  const page = await open(app.url);
+  await hurry(page);
+  await makeGap(app, page);
+  await see(page, 'li', ['one', 'two']);
+});
+
+test('a cached page whose cursor stays stale refreshes once, and then stays live', async () => {
+  const pages = cache();
+  const app = await notesApp({ options, main: pages.main });
+  const page = await open(app.url);
+  await hurry(page);
+  await makeGap(app, page);
+  await expect.poll(() => app.broadcaster.stats().gaps).toBe(2);
+  await seeCount(page, '[stale]:not([refresh])', 1);
+  await app.add('live');
+  await see(page, 'li', ['live']);
+  expect(pages.hits).toBe(1);
+});
+
+test('a cached page obeys a refresh broadcast once', async () => {
+  const pages = cache();
+  const app = await notesApp({ main: pages.main });
+  const page = await open(app.url);
+  await seeConnected(page);
+  await app.broadcaster.to('notes').refresh();
+  await expect.poll(() => app.broadcaster.stats().replays).toBe(1);
+  await app.add('live');
+  await see(page, 'li', ['live']);
+  await seeCount(page, '[refresh]', 0);
+  expect(pages.hits).toBe(1);
+});
+
+test.each([
+  ['the same', true, 1],
+  ['a new', false, 3],
+])('a page that gets %s bad token each time stops refreshing', async (_how, cached, refreshes) => {
+  const pages = cache();
+  const main = `<%- turboStreamFrom('notes', { expiresIn: -1 }) %>
+    <script>addEventListener('turbo-live:before-refresh', (event) => (event.detail.delay = 0))</script>`;
+  const app = await notesApp({ views: { main }, main: cached ? pages.main : undefined });
+  const page = await open(app.url);
+  await expect.poll(() => pages.hits + app.state.renders - 1).toBe(refreshes);
+  await seeCount(page, '[refused=token]:not([refresh])', 1);
+  await page.evaluate(() => dispatchEvent(new Event('online')));
+  await seeCount(page, '[refused=token][stale]:not([refresh])', 1);
+  expect(pages.hits + app.state.renders - 1).toBe(refreshes);
+});

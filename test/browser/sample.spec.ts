@@ -1,0 +1,133 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import type { Page } from 'playwright-core';
+import { expect, test } from 'vitest';
+import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
+import { start } from '../support/processes.js';
+import { startRedis } from '../support/redis.js';
+
+const open = useBrowser();
+const ITEMS = '#items li > span';
+const GROCERIES = ['Apples', 'Bread', 'Coffee'];
+
+/** The built sample, as `npm start` runs it. */
+async function sample(env = {}) {
+  const variables = { PORT: '0', HOST: '127.0.0.1', REDIS_URL: '', ...env };
+  const { match } = await start('node', ['sample/dist/main.js'], /running at (\S+)\n/, {
+    env: variables,
+  });
+  return match[1]!;
+}
+
+async function submit(page: Page, label: string, text: string) {
+  await page.getByLabel(label, { exact: true }).fill(text);
+  await page.getByLabel(label, { exact: true }).press('Enter');
+}
+
+const press = (page: Page, name: string) => page.getByRole('button', { name }).first().click();
+
+test('load more appends five rows and replaces the link', async () => {
+  const page = await open(`${await sample()}/elements`);
+  for (const count of [10, 15, 20]) {
+    await page.locator('#more a').click();
+    await seeCount(page, '#elements li', count);
+  }
+  await see(page, '#more', ['That is all.']);
+});
+
+test.each(['sse', 'websocket'])('a form in one page changes both, over %s', async (mode) => {
+  const url = `${await sample()}/list?mode=${mode}`;
+  const [one, other] = [await open(url), await open(url)];
+  const seeBoth = (items: string[]) =>
+    Promise.all([one, other].map((page) => see(page, ITEMS, items)));
+  await submit(one, 'Item', '<b>Dates</b>');
+  await seeBoth([...GROCERIES, '<b>Dates</b>']);
+  await press(other, 'Remove');
+  await seeBoth(['Bread', 'Coffee', '<b>Dates</b>']);
+  await press(one, 'Clear');
+  await seeBoth([]);
+  await press(other, 'Reset');
+  await seeBoth(GROCERIES);
+});
+
+test.each([true, false])('the plain list works, with JavaScript: %s', async (javaScriptEnabled) => {
+  const url = `${await sample()}/list?mode=http`;
+  const page = await open(url, { javaScriptEnabled });
+  await submit(page, 'Item', 'Dates');
+  await see(page, ITEMS, [...GROCERIES, 'Dates']);
+  await press(page, 'Clear');
+  await see(page, ITEMS, []);
+  expect(page.url()).toBe(url);
+});
+
+test('the scripts add an item to every open page, and print its event', async () => {
+  const url = await sample();
+  const env = { ...process.env, HOST: '127.0.0.1', PORT: new URL(url).port };
+  const pages = [await open(`${url}/list?mode=sse`), await open(`${url}/list`)];
+  const watcher = await start('node', ['sample/dist/scripts/watch.js'], /subscription/, { env });
+  await promisify(execFile)('node', ['sample/dist/scripts/add-item.js', 'Oat', 'milk'], { env });
+  for (const page of pages) await see(page, ITEMS, [...GROCERIES, 'Oat milk']);
+  await expect.poll(watcher.output).toMatch(/"added":.*"Oat milk"/);
+});
+
+test('a chat message reaches its room on another instance, also from a page without JavaScript', async () => {
+  const env = { REDIS_URL: (await startRedis()).url };
+  const [one, two] = [await sample(env), await sample(env)];
+  const [garden, kitchen] = [await open(`${two}/chat/garden`), await open(`${two}/chat/kitchen`)];
+  const [live, plain] = [
+    await open(`${one}/chat/kitchen`),
+    await open(`${one}/chat/garden`, { javaScriptEnabled: false }),
+  ];
+  await submit(plain, 'Message', '');
+  await see(plain, '.error', ['Write a message of up to 500 characters.']);
+  await submit(plain, 'Message', 'Roses');
+  await submit(live, 'Message', 'Soup');
+  for (const page of [plain, garden]) await see(page, '#messages span', ['Roses']);
+  for (const page of [live, kitchen]) await see(page, '#messages span', ['Soup']);
+  await expect.poll(() => live.getByLabel('Message').inputValue()).toBe('');
+});
+
+test('a task is edited in its frame, with its errors', async () => {
+  const page = await open(`${await sample()}/tasks`);
+  await page.locator('#task_1 a').click();
+  await submit(page, 'Title', 'no');
+  await see(page, '#task_1 .error', ['A title has 3 to 60 characters.']);
+  expect(await page.getByLabel('Title').inputValue()).toBe('no');
+  await submit(page, 'Title', 'Draw the logo');
+  await see(page, '#task_1 .error', ['Another task has this title.']);
+  await submit(page, 'Title', 'Ship it');
+  await see(page, '#task_1 span', ['Ship it']);
+});
+
+test('the modal form leaves its frame with one fetch, and the flash shows once', async () => {
+  const page = await open(`${await sample()}/tasks`);
+  await page.getByRole('link', { name: 'New task' }).click();
+  await submit(page, 'Title', 'no');
+  await seeCount(page, '[role=dialog] .error', 1);
+  const requests: string[] = [];
+  page.on('request', (request) =>
+    requests.push(`${request.method()} ${new URL(request.url()).pathname}`),
+  );
+  await submit(page, 'Title', 'Buy <milk> & eggs; 100%');
+  await see(page, '.flash', ['Added “Buy <milk> & eggs; 100%”.']);
+  await seeCount(page, '[role=dialog]', 0);
+  expect(requests).toEqual(['POST /tasks', 'GET /tasks']);
+  await page.reload();
+  await seeCount(page, '.flash', 0);
+});
+
+test('the board morphs in every window, and keeps the focus', async () => {
+  const url = `${await sample()}/board`;
+  const [one, other] = [await open(url), await open(url)];
+  await seeConnected(other);
+  await other.locator('#task_4 button').focus();
+  for (const [id, doing] of [
+    [1, 2],
+    [2, 3],
+  ] as const) {
+    await one.locator(`#task_${id} button`).click();
+    for (const page of [one, other]) await seeCount(page, '[aria-label=Doing] li', doing);
+  }
+  await seeCount(other, '#task_4 button:focus', 1);
+  await seeConnected(other);
+});
