@@ -6,6 +6,7 @@ import { describe } from '../streams/values.js';
 import { TurboSettings } from '../turbo.settings.js';
 import type { RenderContext } from '../views/view-helpers.js';
 import { type Markup, Views } from '../views/views.js';
+import { allowLocalRedirects } from './local-redirects.js';
 import { contextOf } from './request-notes.js';
 import { frameOf } from './turbo-request.js';
 
@@ -33,6 +34,7 @@ export class Pages {
   }
 
   async wrap(response: Response, markup: Markup, locals?: Locals): Promise<string> {
+    allowLocalRedirects(response);
     const context: RenderContext = contextOf(response.req);
     const layout = this.layoutOf(response, locals);
     if (!layout) return this.views.render(markup, context);

@@ -67,16 +67,7 @@ describe.each<[string, Setup['main']]>([
   ],
   ['helmet', (app) => app.use(helmet())],
 ])('under %s', (_name, main) => {
-  async function start() {
-    const { port } = await boot({
-      controllers: [Forms],
-      options: { layout: 'layout' },
-      views,
-      main,
-    });
-    // Under `upgrade-insecure-requests`, Chromium takes a redirect on 127.0.0.1 to https.
-    return { url: `http://localhost:${port}` };
-  }
+  const start = () => boot({ controllers: [Forms], options: { layout: 'layout' }, views, main });
 
   test.each([
     ['a DELETE follows its redirect to the page', 'delete', 'body > h1', 'List', '/list'],

@@ -1,5 +1,6 @@
 import { Controller, Get, Header, Param, Post, Render, Res } from '@nestjs/common';
 import type { Response } from 'express';
+import helmet from 'helmet';
 import { TurboFrame, TurboRequest, TurboStream } from 'nestjs-hotwire';
 import { assertFrame, assertStream, turboHeaders } from 'nestjs-hotwire/testing';
 import { expect, test } from 'vitest';
@@ -178,4 +179,18 @@ test('parameter decorators say what a request is', async () => {
     requestId: 'r',
   });
   expect(headers.vary).toMatch(/Turbo-Frame/);
+});
+
+test.each([
+  ['development', {}, false],
+  ['production', {}, true],
+  ['development', { Host: 'app.example' }, true],
+  ['development', { 'X-Forwarded-Proto': 'https' }, true],
+])('in %s with %j, a page keeps upgrade-insecure-requests: %s', async (env, headers, keeps) => {
+  const { http } = await start({ page: '' }, { main: (app) => app.use(helmet()).set('env', env) });
+  const policy = (await http.get('/').set(headers)).headers['content-security-policy']!;
+  expect([
+    policy.includes('upgrade-insecure-requests'),
+    policy.includes("script-src 'self'"),
+  ]).toEqual([keeps, true]);
 });

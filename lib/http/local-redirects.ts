@@ -1,0 +1,19 @@
+import type { Response } from 'express';
+
+const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
+
+/**
+ * helmet and `useSecurityHeaders()` send `upgrade-insecure-requests`. Chromium exempts requests to
+ * localhost from it, but not their redirects, so on a developer's machine every form that redirects
+ * would fail on https. There, and only there, the directive is left out.
+ */
+export function allowLocalRedirects(response: Response): void {
+  const { app, headers, secure } = response.req;
+  const policy = response.getHeader('Content-Security-Policy');
+  if (typeof policy !== 'string' || response.headersSent || app.get('env') === 'production') return;
+  if (secure || headers['x-forwarded-proto'] || !LOOPBACK.test(headers.host ?? '')) return;
+  const kept = policy
+    .split(';')
+    .filter((directive) => directive.trim() !== 'upgrade-insecure-requests');
+  response.setHeader('Content-Security-Policy', kept.join(';'));
+}
