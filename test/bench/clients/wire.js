@@ -1,0 +1,69 @@
+import { connect } from 'node:net';
+
+/** A client's text frame. A mask of zeros is valid, and leaves the text as it is. */
+export function frame(text) {
+  const size =
+    text.length < 126 ? [0x80 | text.length] : [0xfe, text.length >> 8, text.length & 255];
+  return Buffer.concat([Buffer.from([0x81, ...size, 0, 0, 0, 0]), Buffer.from(text)]);
+}
+
+export const get = (path, headers = '') =>
+  `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\n${headers}\r\n`;
+
+export const upgrade = (path, headers = '') =>
+  get(
+    path,
+    'Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n' +
+      `Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n${headers}`,
+  );
+
+const search = (streams) => streams.map((name) => `stream=${name}`).join('&');
+
+/** For each kind of client: what to send, and what to wait for after it. */
+export const GREETINGS = {
+  sse: (streams) => [[get(`/turbo/sse?${search(streams)}`), '200 OK']],
+  ws: (streams) => [[upgrade(`/turbo/ws?${search(streams)}`), ' 101 ']],
+  element: (streams) => [
+    [upgrade('/turbo/ws', 'Sec-WebSocket-Protocol: turbo-live.v1\r\n'), ' 101 '],
+    [
+      frame(JSON.stringify({ streams: streams.map((token) => ({ token, cursor: '' })) })),
+      '"cursor"',
+    ],
+  ],
+  json: (streams) => [
+    [upgrade('/turbo/ws'), ' 101 '],
+    ...streams.map((eventName) => [
+      frame(JSON.stringify({ type: 'subscription', message: { eventName } })),
+      '"status":200',
+    ]),
+  ],
+  'socket.io': () => [
+    [upgrade('/socket.io/?EIO=4&transport=websocket'), '"sid"'],
+    [frame('40'), '40{'],
+  ],
+};
+
+/** Raw sockets, so that the clients take as little of the machine as they can. */
+export async function open(port, steps = []) {
+  const socket = connect({ port, host: '127.0.0.1', noDelay: true }).setEncoding('latin1');
+  for (const [request, expected] of steps) {
+    socket.write(request);
+    let text = '';
+    await new Promise((resolve, reject) => {
+      const fail = () => reject(new Error(`Expected ${expected}, but got: ${text}`));
+      const read = (chunk) =>
+        (text += chunk).includes(expected) && resolve(socket.off('data', read).off('close', fail));
+      socket.on('data', read).on('close', fail);
+    });
+  }
+  return socket;
+}
+
+/** Runs a task for each number below `count`, 50 at a time. */
+export async function inParallel(count, task) {
+  let next = 0;
+  const lane = async () => {
+    while (next < count) await task(next++);
+  };
+  await Promise.all(Array.from({ length: 50 }, lane));
+}

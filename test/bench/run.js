@@ -1,0 +1,20 @@
+import { availableParallelism, cpus } from 'node:os';
+import { bursts, crowd, single, streams } from './fanout.js';
+import { ROUNDS, stopWorkers } from './harness.js';
+import { answers, bystander, routes } from './http.js';
+import { redis } from './redis.js';
+import { soak } from './soak.js';
+
+const ALL = { single, bursts, crowd, streams, answers, bystander, routes, redis, soak };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
+const unknown = names.find((name) => !ALL[name]);
+if (unknown)
+  throw new Error(`There is no benchmark "${unknown}". Use: ${Object.keys(ALL).join(', ')}.`);
+
+console.log(
+  `Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}, ${ROUNDS} rounds`,
+);
+for (const name of names) {
+  await ALL[name]();
+  await stopWorkers();
+}

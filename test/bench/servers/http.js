@@ -1,0 +1,48 @@
+import { createServer } from 'node:http';
+import { fileURLToPath } from 'node:url';
+import { Get } from '@nestjs/common';
+import express from 'express';
+import hotwire from 'hotwire-turbo-express';
+import { TurboModule, TurboStream } from 'nestjs-hotwire';
+import { expose, probes } from '../harness.js';
+import { controller, nestApp, portOf } from './nest.js';
+
+const views = fileURLToPath(new URL('../views', import.meta.url));
+const rows = Array.from({ length: 50 }, (_, id) => ({
+  id,
+  name: `Row ${id}`,
+  note: 'Fish & chips',
+}));
+const json = [() => rows[0], Get('json')];
+
+const KINDS = {
+  async turbo() {
+    const stream = (view) => TurboStream({ action: 'append', target: 'list', view });
+    const routes = controller({
+      json,
+      row: [() => ({ row: rows[0] }), Get('row'), stream('row')],
+      rows: [() => ({ rows }), Get('rows'), stream('rows')],
+    });
+    const limits = { messagesPerSecond: 1_000_000 };
+    const imports = [
+      TurboModule.forRoot({ views, secret: 'bench', websocket: { routes: true }, limits }),
+    ];
+    return (await nestApp({ imports, controllers: [routes] })).getHttpServer();
+  },
+  nest: async () => (await nestApp({ controllers: [controller({ json })] })).getHttpServer(),
+  'hotwire-turbo-express'() {
+    const app = express()
+      .set('views', views)
+      .set('view engine', 'ejs')
+      .use((hotwire.default ?? hotwire)());
+    app.get('/row', (_request, response) =>
+      response.turboStream.append('row', { row: rows[0] }, { target: 'list' }),
+    );
+    app.get('/rows', (_request, response) =>
+      response.turboStream.append('rows', { rows }, { target: 'list' }),
+    );
+    return createServer(app);
+  },
+};
+
+expose(probes, await portOf(await KINDS[process.argv[2]]()));
