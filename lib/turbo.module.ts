@@ -19,13 +19,14 @@ import { Publisher } from './broadcast/publisher.js';
 import { StreamSender } from './broadcast/stream-sender.js';
 import { TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
 import { BrowserScripts } from './http/browser-scripts.js';
-import { DefaultRedirects } from './http/default-redirects.js';
 import { ErrorPageFilter } from './http/error-page.filter.js';
 import { ErrorPages } from './http/error-pages.js';
 import { ExpressSetup } from './http/express-setup.js';
+import { HandlerSetup } from './http/handler-setup.js';
 import { InvalidForms } from './http/invalid-forms.js';
 import { Pages } from './http/pages.js';
 import { StreamResponder } from './http/stream-responder.js';
+import { RouteOrder } from './sse/route-order.js';
 import { SseTransport } from './sse/sse-transport.js';
 import { connectionController, mount } from './sse/turbo-connection.controller.js';
 import { TurboHost } from './turbo.host.js';
@@ -93,10 +94,11 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     InvalidForms,
     ErrorPages,
     ErrorPageFilter,
-    DefaultRedirects,
+    HandlerSetup,
     BrowserScripts,
     ExpressSetup,
     // Transports
+    RouteOrder,
     SseTransport,
     WsGateway,
   ],
@@ -109,7 +111,8 @@ export class TurboModule extends ConfigurableModuleClass implements NestModule {
     private readonly settings: TurboSettings,
     private readonly express: ExpressSetup,
     private readonly errors: ErrorPageFilter,
-    private readonly redirects: DefaultRedirects,
+    private readonly handlers: HandlerSetup,
+    private readonly routeOrder: RouteOrder,
   ) {
     super();
   }
@@ -122,7 +125,8 @@ export class TurboModule extends ConfigurableModuleClass implements NestModule {
   configure(): void {
     this.express.install();
     this.errors.install();
-    this.redirects.install();
+    this.handlers.install();
     mount(this.controller, this.settings.path);
+    this.routeOrder.putFirst(this.controller);
   }
 }

@@ -1,25 +1,32 @@
-import { Injectable } from '@nestjs/common';
 import {
+  type CanActivate,
+  type ExecutionContext,
+  ForbiddenException,
+  Injectable,
+  type Type,
+} from '@nestjs/common';
+import {
+  ApplicationConfig,
   ContextIdFactory,
   type DiscoveryService,
-  ExternalContextCreator,
   ModuleRef,
 } from '@nestjs/core';
 import type { Request } from 'express';
+import { isObservable, lastValueFrom } from 'rxjs';
 
 export type Provider = ReturnType<DiscoveryService['getProviders']>[number];
 type Method = (argument: unknown) => unknown;
+type Guard = CanActivate | Type<CanActivate>;
 
 /**
  * Calls a provider's method behind its guards and in the request's scope, as if it were a route.
- * It leans on `ExternalContextCreator`, which Nest exports for its own GraphQL package.
+ *
+ * It reads the metadata of `@UseGuards` itself. Nest's `ExternalContextCreator` skips without a word
+ * any guard that it cannot find: those of factory and value providers, and on Nest 11 of controllers.
  */
 @Injectable()
 export class GuardedCall {
-  constructor(
-    private readonly contexts: ExternalContextCreator,
-    private readonly moduleRef: ModuleRef,
-  ) {}
+  constructor(private readonly config: ApplicationConfig) {}
 
   async run(
     provider: Provider,
@@ -28,33 +35,48 @@ export class GuardedCall {
     argument: unknown,
   ): Promise<unknown> {
     const contextId = ContextIdFactory.getByRequest(request);
-    let instance = provider.instance as Record<string, Method>;
-    if (!provider.isDependencyTreeStatic() || provider.isTransient) {
-      this.moduleRef.registerRequestByContextId(request, contextId);
-      instance = await this.moduleRef.resolve(provider.token, contextId, { strict: false });
-    }
+    const moduleOf = ({ host }: Provider): ModuleRef =>
+      host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+    const resolve = <T>(wrapper: Provider): Promise<T> =>
+      moduleOf(wrapper).resolve(wrapper.token, contextId);
+    moduleOf(provider).registerRequestByContextId(request, contextId);
+
+    const instance = await resolve<Record<string, Method>>(provider);
     const method = instance[name]!;
-    const guards = this.contexts.create(
-      instance,
-      standInFor(method),
-      name,
-      undefined,
-      undefined,
-      contextId,
-      provider.id,
-      { guards: true, interceptors: false, filters: false },
-      'http',
-    );
-    await guards(request, request.res, request.next);
+    const context = httpContext(request, instance.constructor as unknown as Type, method);
+    const check = async (guard: CanActivate): Promise<void> => {
+      const answer = await guard.canActivate(context);
+      if (!(isObservable(answer) ? await lastValueFrom(answer) : answer))
+        throw new ForbiddenException();
+    };
+
+    for (const guard of this.config.getGlobalGuards()) await check(guard);
+    for (const wrapper of this.config.getGlobalRequestGuards()) await check(await resolve(wrapper));
+    for (const guard of [...guardsOf(instance.constructor), ...guardsOf(method)]) {
+      const registered = typeof guard === 'function' && provider.host!.injectables.get(guard);
+      if (typeof guard !== 'function') await check(guard);
+      else if (registered) await check(await resolve(registered));
+      else await check(await moduleOf(provider).create(guard, contextId));
+    }
     return method.call(instance, argument);
   }
 }
 
-/** Shows guards the method's metadata. Nest would wait for the end of the real one's Observable. */
-function standInFor(method: Method): () => void {
-  const standIn = Object.defineProperty((): void => {}, 'name', { value: method.name });
-  for (const key of Reflect.getMetadataKeys(method)) {
-    Reflect.defineMetadata(key, Reflect.getMetadata(key, method), standIn);
-  }
-  return standIn;
+function guardsOf(target: object): Guard[] {
+  return (Reflect.getMetadata('__guards__', target) as Guard[] | undefined) ?? [];
+}
+
+function httpContext(request: Request, type: Type, method: Method): ExecutionContext {
+  const values = [request, request.res, request.next];
+  const at = (index: number) => (): never => values[index] as never;
+  return {
+    getType: () => 'http' as never,
+    getClass: () => type,
+    getHandler: () => method,
+    getArgs: () => values as never,
+    getArgByIndex: (index) => at(index)(),
+    switchToHttp: () => ({ getRequest: at(0), getResponse: at(1), getNext: at(2) }),
+    switchToRpc: () => ({ getData: at(0), getContext: at(1) }),
+    switchToWs: () => ({ getClient: at(0), getData: at(1), getPattern: () => '' }),
+  };
 }

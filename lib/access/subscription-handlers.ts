@@ -6,6 +6,7 @@ import { SUBSCRIPTION_PATTERN, type SubscriptionContext } from './turbo-subscrip
 export interface SubscriptionHandler {
   /** `OrdersAccess.orders` */
   readonly label: string;
+  readonly prototype: object;
   run(context: SubscriptionContext): Promise<unknown>;
 }
 
@@ -38,24 +39,34 @@ export class SubscriptionHandlers implements OnModuleInit {
   }
 
   private scan(provider: Provider): void {
-    const instance: unknown = provider.instance;
-    if (typeof instance !== 'object' || instance === null) return;
-    const prototype = Object.getPrototypeOf(instance) as Record<string, object> | null;
+    const prototype = prototypeOf(provider);
     if (!prototype) return;
     for (const name of this.scanner.getAllMethodNames(prototype)) {
       const pattern: unknown = Reflect.getMetadata(SUBSCRIPTION_PATTERN, prototype[name]!);
       if (typeof pattern !== 'string') continue;
       const label = `${prototype.constructor.name}.${name}`;
-      const rival = this.handlers.get(pattern)?.label;
-      if (rival && rival !== label) {
+      const rival = this.handlers.get(pattern);
+      // A class that two modules provide is one handler.
+      if (rival && (rival.prototype !== prototype || rival.label !== label)) {
         throw new Error(
-          `${rival} and ${label} both have @TurboSubscription('${pattern}'). Keep one.`,
+          `${rival.label} and ${label} both have @TurboSubscription('${pattern}'). Keep one.`,
         );
       }
       this.handlers.set(pattern, {
         label,
+        prototype,
         run: (context) => this.call.run(provider, name, context.request, context),
       });
     }
   }
+}
+
+/** A request-scoped factory has made nothing yet, so only its token can say what it makes. */
+function prototypeOf({ instance, token }: Provider): Record<string, object> | null {
+  const own =
+    typeof instance === 'object' && instance !== null
+      ? (Object.getPrototypeOf(instance) as object | null)
+      : null;
+  const declared: unknown = typeof token === 'function' && !own ? token.prototype : null;
+  return (own ?? declared) as Record<string, object> | null;
 }

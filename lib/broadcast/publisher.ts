@@ -29,14 +29,15 @@ export class Publisher {
     // A waiting refresh was called first, so it goes first.
     this.bursts.get(name)?.burst.end();
     const earlier = this.turns.get(name);
-    const sent =
+    return this.track(
       earlier || message instanceof Promise
         ? this.sendInTurn(name, earlier, Promise.resolve(message))
-        : this.send(message);
-    const forget = (): boolean => this.unsettled.delete(sent);
-    this.unsettled.add(sent);
-    sent.then(forget, forget);
-    return sent;
+        : this.send(message),
+    );
+  }
+
+  disconnect(user: string): Promise<void> {
+    return this.track(this.log.broker.publish({ kind: 'disconnect', user }));
   }
 
   refresh(name: string, attributes: Attributes): Promise<void> {
@@ -58,6 +59,13 @@ export class Publisher {
   async settle(): Promise<void> {
     for (const { burst } of this.bursts.values()) burst.end();
     await Promise.allSettled(this.unsettled);
+  }
+
+  private track(sent: Promise<void>): Promise<void> {
+    const forget = (): boolean => this.unsettled.delete(sent);
+    this.unsettled.add(sent);
+    sent.then(forget, forget);
+    return sent;
   }
 
   private async sendInTurn(

@@ -5,7 +5,7 @@ import {
   type MessageEvent,
 } from '@nestjs/common';
 import type { Request } from 'express';
-import { filter, map, merge, type Observable } from 'rxjs';
+import { filter, map, merge, type Observable, ReplaySubject, takeUntil } from 'rxjs';
 import { type NamePart, splitOptions, streamName } from '../access/stream-name.js';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { describe, isKey } from '../streams/values.js';
@@ -52,6 +52,7 @@ const SHUTDOWN_WAIT = 3000;
 @Injectable()
 export class TurboBroadcaster implements BeforeApplicationShutdown {
   private readonly logger = new Logger(TurboBroadcaster.name);
+  private readonly closing = new ReplaySubject<void>(1);
 
   constructor(
     private readonly sender: StreamSender,
@@ -90,7 +91,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
     });
   }
 
-  /** A stream's broadcasts from now on, and a refresh wherever some were lost. */
+  /** A stream's broadcasts from now on, and a refresh wherever some were lost. Ends at shutdown. */
   stream(...parts: NamePart[]): Observable<StreamMessage> {
     return merge(
       this.log.entries(this.nameOf(parts)).pipe(
@@ -98,7 +99,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
         map(({ html, cursor }) => ({ html, cursor })),
       ),
       this.log.losses.pipe(map(() => ({ html: GAP_REFRESH, cursor: this.log.cursor }))),
-    );
+    ).pipe(takeUntil(this.closing));
   }
 
   /**
@@ -126,9 +127,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
 
   /** Closes, on every instance, the connections that `identify` gave this id. */
   disconnect(userId: string | number): Promise<void> {
-    return this.attempt('disconnect', () => {
-      return this.log.broker.publish({ kind: 'disconnect', user: idOf('A user id', userId) });
-    });
+    return this.attempt('disconnect', () => this.publisher.disconnect(idOf('A user id', userId)));
   }
 
   stats(): TurboStats {
@@ -145,6 +144,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
   async beforeApplicationShutdown(): Promise<void> {
     await within(SHUTDOWN_WAIT, this.publisher.settle());
     this.connections.close();
+    this.closing.next();
   }
 
   private nameOf(parts: readonly unknown[]): string {

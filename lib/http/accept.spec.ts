@@ -9,6 +9,7 @@ test.each([
   [`${TYPE};q=0`, 0],
   [`${TYPE}x`, 0],
   [`text/html;note="a, ${TYPE}, b"`, 0],
+  [`text/html;note="never closed, ${TYPE}`, 0],
   ['*/*, text/*', 0],
   [undefined, 0],
 ])('the stream type in %j has the quality %d', (accept, q) =>

@@ -1,9 +1,12 @@
+/** A quote that is never closed runs to the end, which keeps the search linear. */
+const QUOTED = /"(?:[^"\\]|\\.)*(?:"|\\?$)/g;
+
 /** The q of a media type that `Accept` names literally, else 0. `req.accepts` would count wildcards. */
 export function quality(accept: string | undefined, type: string): number {
   const header = accept?.toLowerCase();
   const wanted = type.toLowerCase();
   if (!header?.includes(wanted)) return 0;
-  for (const range of header.replace(/"(?:[^"\\]|\\.)*"/g, '""').split(',')) {
+  for (const range of header.replace(QUOTED, '""').split(',')) {
     const [name, ...parameters] = range.split(';').map((part) => part.trim());
     if (name !== wanted) continue;
     const q = parameters.find((parameter) => /^q\s*=/.test(parameter));

@@ -10,6 +10,7 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
 import type { Request, Response } from 'express';
+import { throwError } from 'rxjs';
 import { isRecord } from '../streams/values.js';
 import { ErrorPages } from './error-pages.js';
 import { isFromTurbo } from './turbo-request.js';
@@ -31,18 +32,26 @@ export class ErrorPageFilter implements ExceptionFilter {
     this.config.getGlobalFilters().unshift(this);
   }
 
-  catch(exception: unknown, host: ArgumentsHost): void {
-    if (host.getType() !== 'http') {
-      // Global filters also see GraphQL's errors. This is what Nest does with them by default.
-      if (exception instanceof Error && !(exception instanceof HttpException))
-        this.logger.error(exception);
-      throw exception;
-    }
+  catch(exception: unknown, host: ArgumentsHost): unknown {
+    if (host.getType() !== 'http') return this.passOn(exception, host.getType());
     const adapter: HttpServer = this.adapterHost.httpAdapter;
     const isTurbo = isFromTurbo(host.switchToHttp().getRequest<Request>());
     // Nest's own filter picks the status and the public message, and logs. Only its reply changes.
     const replier = isTurbo ? Object.create(adapter, { reply: { value: this.reply } }) : adapter;
     new BaseExceptionFilter(replier as HttpServer).catch(exception, host);
+    return undefined;
+  }
+
+  /** Global filters also see the errors of microservices and GraphQL. This is Nest's default there. */
+  private passOn(exception: unknown, type: string): unknown {
+    const isRpcException = isRecord(exception) && typeof exception.getError === 'function';
+    const isExpected = isRpcException || exception instanceof HttpException;
+    if (exception instanceof Error && !isExpected) this.logger.error(exception);
+    if (type !== 'rpc') throw exception;
+    const message = isRpcException
+      ? (exception as { getError(): unknown }).getError()
+      : 'Internal server error';
+    return throwError(() => (typeof message === 'object' ? message : { status: 'error', message }));
   }
 
   private readonly reply = (response: Response, body: unknown, status: number): void => {

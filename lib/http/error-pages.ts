@@ -40,7 +40,7 @@ export class ErrorPages {
       framed(errorView ? render(errorView, locals) : notice(locals));
     try {
       // In the layout, since Turbo reloads in place of showing a page with other tracked assets.
-      if (errorView || this.pages.layoutOf(response))
+      if (frame || errorView || this.pages.layoutOf(response))
         return await this.pages.wrap(response, markup, locals);
     } catch (error) {
       this.logger.error('Could not render the error page', (error as Error).stack);

@@ -1,17 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { Express, NextFunction, Response } from 'express';
 import { BroadcastLog } from '../broadcast/log/broadcast-log.js';
+import { CURSOR } from '../broadcast/log/cursor.js';
 import { TurboHost } from '../turbo.host.js';
 import { TurboSettings } from '../turbo.settings.js';
 import { Views } from '../views/views.js';
 import { BrowserScripts } from './browser-scripts.js';
-import { needsSeeOther } from './default-redirects.js';
 import { NATIVE_PATH } from './native.js';
 import { Pages } from './pages.js';
 import { RedirectTrail } from './redirect-trail.js';
-import { CURSOR, MIME_TYPE_SETTING, type NotedRequest } from './request-notes.js';
+import { MIME_TYPE_SETTING, type NotedRequest } from './request-notes.js';
 import { responseStreams } from './response-streams.js';
-import { isNative, isSubmission } from './turbo-request.js';
+import { isNative, isSubmission, needsSeeOther } from './turbo-request.js';
 
 type RenderCallback = (error: unknown, html?: string) => void;
 
@@ -39,7 +39,7 @@ export class ExpressSetup {
     this.installed = true;
     app.set(MIME_TYPE_SETTING, this.settings.mimeType);
     app.use(this.turbo);
-    this.extend(app.response);
+    this.extend(app);
   }
 
   private readonly turbo = (
@@ -55,9 +55,11 @@ export class ExpressSetup {
     else next();
   };
 
-  private extend(prototype: Express['response']): void {
+  private extend(app: Express): void {
+    const prototype = app.response;
     const { views, pages } = this;
     const redirect = Reflect.get(prototype, 'redirect') as (...values: unknown[]) => void;
+    const render = Reflect.get(prototype, 'render') as (...values: unknown[]) => void;
 
     Object.defineProperty(prototype, 'turboStream', {
       configurable: true,
@@ -77,6 +79,8 @@ export class ExpressSetup {
       second?: unknown,
       third?: unknown,
     ): void {
+      // A mounted Express app inherits this prototype, but has views of its own.
+      if (this.app !== app) return render.call(this, view, second, third);
       const [locals, callback] = typeof second === 'function' ? [{}, second] : [second, third];
       const done = callback as RenderCallback | undefined;
       pages

@@ -84,7 +84,7 @@ function guess(message: string, values: object): FieldError {
   const [, path, rest] = STANDARD_SCHEMA.exec(message) ?? [];
   if (path && (/^\P{Lu}/u.test(path) || Object.hasOwn(values, path))) return [path, rest!];
 
-  const [, parent, name] = CLASS_VALIDATOR.exec(message) ?? [];
+  const [, parent, name] = CLASS_VALIDATOR.exec(message.slice(0, 300)) ?? [];
   if (name && /^\P{Lu}/u.test(name)) return [parent ? `${parent}.${name}` : name, message];
 
   const first = message.split(' ', 1)[0]!.toLowerCase();

@@ -20,6 +20,7 @@ test("Nest's decorators still write what we read", () => {
     render: 'view',
     redirect: { url: '/to', statusCode: 307 },
     ownsResponse: false,
+    mode: 'render',
     bodyType: Dto,
   });
   expect([read('res').ownsResponse, read('next').ownsResponse]).toEqual([true, true]);

@@ -7,16 +7,27 @@ import type { ExecutionContext } from '@nestjs/common';
 export interface HandlerMetadata {
   readonly render?: string;
   readonly redirect?: { readonly url: string; readonly statusCode?: number };
-  /** The handler takes `@Res()` or `@Next()`, so Nest will send nothing. */
+  /** The handler takes `@Res()` or `@Next()`. */
   readonly ownsResponse: boolean;
+  /** What Nest does with the handler's result. */
+  readonly mode: 'render' | 'redirect' | 'reply' | 'nothing';
   /** The class of the `@Body()` parameter. */
   readonly bodyType?: unknown;
 }
 
+const [RENDER, REDIRECT] = ['__renderTemplate__', '__redirect__'];
 const [RESPONSE, NEXT, BODY] = ['1:', '2:', '3:'];
 
 export function redirectOf(handler: object): HandlerMetadata['redirect'] {
-  return Reflect.getMetadata('__redirect__', handler) as HandlerMetadata['redirect'];
+  return read(REDIRECT, handler);
+}
+
+/** Hides `@Render` and `@Redirect` from Nest, which then replies with the result, but not from us. */
+export function hideResponseMode(handler: object): void {
+  for (const key of [RENDER, REDIRECT]) {
+    Reflect.defineMetadata(`turbo:${key}`, read(key, handler), handler);
+    Reflect.deleteMetadata(key, handler);
+  }
 }
 
 export function metadataOf(
@@ -29,12 +40,25 @@ export function metadataOf(
   const body = parameters.find(([key, { data }]) => key.startsWith(BODY) && !data);
   const types = Reflect.getMetadata('design:paramtypes', type.prototype, handler.name) as
     unknown[] | undefined;
+  const ownsResponse =
+    parameters.some(([key]) => key.startsWith(RESPONSE) || key.startsWith(NEXT)) &&
+    !Reflect.getMetadata('__responsePassthrough__', type, handler.name);
   return {
-    render: Reflect.getMetadata('__renderTemplate__', handler) as string | undefined,
+    render: read(RENDER, handler),
     redirect: redirectOf(handler),
-    ownsResponse:
-      parameters.some(([key]) => key.startsWith(RESPONSE) || key.startsWith(NEXT)) &&
-      !Reflect.getMetadata('__responsePassthrough__', type, handler.name),
+    ownsResponse,
+    mode: modeOf(handler, ownsResponse),
     bodyType: body && types?.[body[1].index],
   };
+}
+
+function modeOf(handler: object, ownsResponse: boolean): HandlerMetadata['mode'] {
+  if (Reflect.getMetadata(RENDER, handler)) return 'render';
+  if (Reflect.getMetadata(REDIRECT, handler)) return 'redirect';
+  return ownsResponse ? 'nothing' : 'reply';
+}
+
+function read<T>(key: string, handler: object): T | undefined {
+  return (Reflect.getMetadata(key, handler) ?? Reflect.getMetadata(`turbo:${key}`, handler)) as
+    T | undefined;
 }

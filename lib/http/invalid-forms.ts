@@ -1,4 +1,4 @@
-import { Injectable } from '@nestjs/common';
+import { HttpException, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request } from 'express';
 import { markupOf } from '../broadcast/stream-sender.js';
@@ -6,13 +6,15 @@ import { turbo } from '../streams/turbo-builder.js';
 import { isRecord } from '../streams/values.js';
 import { Views } from '../views/views.js';
 import { dtoLocator } from './dto-locator.js';
-import { formErrorsOf } from './form-errors.js';
+import { type FormErrors, formErrorsOf } from './form-errors.js';
+import { InvalidFormException } from './invalid-form.exception.js';
 import { Pages } from './pages.js';
 import { contextOf } from './request-notes.js';
 import { sendStream } from './send-stream.js';
 import type { StreamRoute } from './stream-responder.js';
+import { takeOverError } from './take-over.js';
 import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from './turbo-request.js';
-import type { Inject } from './turbo-stream.options.js';
+import type { Inject, InvalidFormOptions } from './turbo-stream.options.js';
 
 /** Shows a form again, with what was typed and what is wrong with it. */
 @Injectable()
@@ -25,12 +27,11 @@ export class InvalidForms {
     private readonly moduleRef: ModuleRef,
   ) {}
 
-  /** Prepares the answer to a person's invalid form. Any other error is thrown on. */
-  async prepare(
-    { plan, metadata }: StreamRoute,
-    request: Request,
-    error: unknown,
-  ): Promise<() => void> {
+  /**
+   * Makes the form the answer to a person's validation failure. The error always goes on, so that an
+   * outer interceptor still sees a failure, and rolls its transaction back.
+   */
+  async answer({ plan, metadata }: StreamRoute, request: Request, error: unknown): Promise<never> {
     const response = request.res!;
     if (response.headersSent || !(isFromTurbo(request) || acceptsHtml(request))) throw error;
     const submitted: unknown = isSubmission(request) ? request.body : request.query;
@@ -38,7 +39,18 @@ export class InvalidForms {
     const errors = await formErrorsOf(error, values, dtoLocator(metadata.bodyType, values));
     if (!errors) throw error;
 
-    const { view, target, locals: load } = plan.invalid!;
+    takeOverError(response, await this.prepare(plan.invalid!, request, values, errors));
+    // Nest would log a schema's own error as a fault of the server.
+    throw error instanceof HttpException ? error : new InvalidFormException(errors);
+  }
+
+  private async prepare(
+    { view, target, locals: load }: InvalidFormOptions,
+    request: Request,
+    values: object,
+    errors: FormErrors,
+  ): Promise<() => void> {
+    const response = request.res!;
     const more = await load?.(request, this.inject);
     const locals = { ...more, values, errors, errorMessages: Object.values(errors).flat() };
     if (target && wantsStreams(request)) {

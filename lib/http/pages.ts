@@ -4,7 +4,6 @@ import { escapeHtml } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
 import { describe } from '../streams/values.js';
 import { TurboSettings } from '../turbo.settings.js';
-import type { RenderContext } from '../views/view-helpers.js';
 import { type Markup, Views } from '../views/views.js';
 import { allowLocalRedirects } from './local-redirects.js';
 import { contextOf } from './request-notes.js';
@@ -35,7 +34,10 @@ export class Pages {
 
   async wrap(response: Response, markup: Markup, locals?: Locals): Promise<string> {
     allowLocalRedirects(response);
-    const context: RenderContext = contextOf(response.req);
+    const context = contextOf(response.req);
+    const frame = frameOf(response.req);
+    // The browser element performs again in this frame what was broadcast since.
+    if (frame && !response.headersSent) response.set('Turbo-Cursor', `${context.cursor} ${frame}`);
     const layout = this.layoutOf(response, locals);
     if (!layout) return this.views.render(markup, context);
 
@@ -43,7 +45,7 @@ export class Pages {
     const tags: string[] = [];
     const body = await this.views.render(markup, { ...context, head: tags });
     const head = tags.join('');
-    if (frameOf(response.req)) {
+    if (frame) {
       // Express's own ETag comes from the body, but one that the app set stands for the whole page.
       const etag = response.get('ETag');
       if (etag) response.set('ETag', etag.replace(/("?)$/, '-frame$1'));

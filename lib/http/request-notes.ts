@@ -1,7 +1,9 @@
 import type { Request } from 'express';
+import { CURSOR } from '../broadcast/log/cursor.js';
+import { requestIdOf } from '../broadcast/request-id.js';
 import { STREAM_MIME_TYPE } from '../turbo.settings.js';
+import type { RenderContext } from '../views/view-helpers.js';
 
-export const CURSOR = Symbol('turbo cursor');
 export const FOLLOWS_FORM = Symbol('turbo follows form');
 /** The Express setting that holds the `mimeType` option, for code that cannot inject it. */
 export const MIME_TYPE_SETTING = 'turbo mime type';
@@ -17,6 +19,6 @@ export function mimeTypeOf(request: Request): string {
 }
 
 /** What a view that answers this request can see. */
-export function contextOf(request: NotedRequest): { locals?: object; cursor?: string } {
-  return { locals: request.res?.locals, cursor: request[CURSOR] };
+export function contextOf(request: NotedRequest): RenderContext {
+  return { locals: request.res?.locals, cursor: request[CURSOR], requestId: requestIdOf(request) };
 }

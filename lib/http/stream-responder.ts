@@ -16,7 +16,7 @@ import { Pages } from './pages.js';
 import { contextOf } from './request-notes.js';
 import { sendStream } from './send-stream.js';
 import { resolve, type StreamPlan, streamsOf } from './stream-plan.js';
-import { takeOver } from './take-over.js';
+import { takeOverResult } from './take-over.js';
 
 export interface StreamRoute {
   /** `MessagesController.create` */
@@ -60,18 +60,16 @@ export class StreamResponder {
     const answer = negotiate(offer, request, (url) => this.origins.isOwn(url, request));
     debug.http('%s answers with %s', label, answer?.kind ?? 'its result');
 
-    let gotStreams = false;
-    try {
-      if (!answer || response.headersSent) return;
+    // First, so that broadcasts keep the order of their handlers, and go out even if this answer fails.
+    const broadcast =
+      streams &&
+      plan.broadcast &&
+      this.broadcast(route, request, result, streams, answer?.kind === 'streams');
+    if (answer && !response.headersSent) {
       const send = await this.prepare(answer, route, request, result, streams);
-      if (send) takeOver(response, metadata, send);
-      gotStreams = answer.kind === 'streams';
-    } finally {
-      // The handler has changed the data, so other pages need it even if this answer failed.
-      if (streams && plan.broadcast) {
-        await within(BROADCAST_WAIT, this.broadcast(route, request, result, streams, gotStreams));
-      }
+      if (send) takeOverResult(response, metadata, send);
     }
+    if (broadcast) await within(BROADCAST_WAIT, broadcast);
   }
 
   /** Renders now, so that an error still reaches the handler's own filters. */
@@ -93,8 +91,7 @@ export class StreamResponder {
       const html = await this.pages.view(response, metadata.render!, locals as object | undefined);
       return () => response.send(html);
     }
-    const nestSendsJson = !metadata.render && !metadata.redirect && !metadata.ownsResponse;
-    return nestSendsJson ? undefined : () => response.json(result);
+    return metadata.mode === 'reply' ? undefined : () => response.json(result);
   }
 
   private async broadcast(
@@ -117,7 +114,8 @@ export class StreamResponder {
 /** `@TurboStream({ invalid })` also goes on handlers that only render, redirect or use `@Res()`. */
 function offersStreams({ plan, metadata }: StreamRoute, result: unknown): boolean {
   if (plan.actions || plan.view || plan.broadcast || isStreams(result)) return true;
-  return !metadata.ownsResponse && !(plan.invalid && (metadata.render || metadata.redirect));
+  if (metadata.ownsResponse) return false;
+  return !(plan.invalid && (metadata.render || metadata.redirect));
 }
 
 function redirectIn(streams: Outgoing | undefined): string | undefined {

@@ -23,6 +23,11 @@ export function isSubmission({ method }: Request): boolean {
   return method !== 'GET' && method !== 'HEAD';
 }
 
+/** A browser repeats a PUT, PATCH or DELETE at the new URL after a 302, but not after a 303. */
+export function needsSeeOther(request: Request): boolean {
+  return isSubmission(request) && isFromTurbo(request);
+}
+
 export function frameOf(request: Request): string | undefined {
   return (request.headers['turbo-frame'] as string | undefined) || undefined;
 }

@@ -6,16 +6,13 @@ import {
   NotAcceptableException,
 } from '@nestjs/common';
 import type { Request } from 'express';
-import { catchError, concatMap, last, type Observable } from 'rxjs';
+import { catchError, concatMap, from, last, lastValueFrom, type Observable } from 'rxjs';
 import { metadataOf } from './handler-metadata.js';
 import { InvalidForms } from './invalid-forms.js';
 import { isNotAcceptable } from './negotiation.js';
 import { mimeTypeOf } from './request-notes.js';
 import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
 import { StreamResponder, type StreamRoute } from './stream-responder.js';
-import { takeOver } from './take-over.js';
-
-const FORM_SHOWN = Symbol('form shown');
 
 /** Turns a handler's result into the answer that its request asks for. `@TurboStream` binds it. */
 @Injectable()
@@ -34,25 +31,20 @@ export class TurboStreamInterceptor implements NestInterceptor {
     if (isNotAcceptable(route.plan, request)) {
       throw new NotAcceptableException(`This route answers only ${mimeTypeOf(request)}.`);
     }
-    const showForm = async (error: unknown): Promise<typeof FORM_SHOWN> => {
-      if (!route.plan.invalid) throw error;
-      takeOver(
-        request.res!,
-        route.metadata,
-        await this.invalidForms.prepare(route, request, error),
-      );
-      return FORM_SHOWN;
-    };
     // As in Nest, the last value of an Observable is the result.
-    return next.handle().pipe(
-      last(undefined, undefined),
-      catchError(showForm),
-      concatMap(async (result: unknown) => {
-        if (result === FORM_SHOWN) return undefined;
-        await this.responder.respond(route, request, result);
-        return result;
-      }),
+    let results = next.handle().pipe(last(undefined, undefined));
+    if (route.plan.invalid) {
+      results = results.pipe(
+        catchError((error: unknown) => this.invalidForms.answer(route, request, error)),
+      );
+    }
+    results = results.pipe(
+      concatMap((result: unknown) =>
+        this.responder.respond(route, request, result).then(() => result),
+      ),
     );
+    // Nest unsubscribes when the client leaves, but the other pages still need the broadcast.
+    return route.plan.broadcast ? from(lastValueFrom(results)) : results;
   }
 
   private routeOf(context: ExecutionContext): StreamRoute {

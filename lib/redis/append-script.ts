@@ -9,8 +9,9 @@ export const ENTRY_VERSION = '1';
  * again, the cursor is still a new one.
  *
  * KEYS: the log, its head, this writer's last batch.
- * ARGV: a fresh epoch; '1' to start it; an entry id to stay above; the length and age to trim to;
- * the batch's number; how long to remember that; its deadline; its messages.
+ * ARGV: a fresh epoch; 'next' to start it, 'break' to start it after a hole, or ''; an entry id to
+ * stay above; the length and age to trim to; the batch's number; how long to remember that; its
+ * deadline; its messages.
  * Returns the time, and the last entry's id unless the batch came too late to be written.
  */
 export const APPEND_SCRIPT = `
@@ -37,18 +38,20 @@ local function append(at, ...)
 end
 
 local failure
-if ARGV[2] == '1' or cursor == '' then
+if ARGV[2] == 'break' then cursor = '' end
+if ARGV[2] ~= '' or cursor == '' then
   epoch = ARGV[1]
   local above = tonumber(string.match(ARGV[3], '%d+'))
   if above < now or append(whole(above + 1) .. '-0') then failure = append('*') end
 end
 
 for i = 9, #ARGV do failure = failure or append('*', 'message', ARGV[i]) end
+-- Also after a failure, or a log that has filled Redis's memory would never shrink.
+redis.pcall('XTRIM', log, 'MAXLEN', '~', ARGV[4])
+redis.pcall('XTRIM', log, 'MINID', '~', whole(math.max(0, now - ARGV[5])))
 if failure then return failure end
 
 redis.call('HSET', head, 'epoch', epoch, 'sequence', whole(sequence), 'id', id)
-redis.call('XTRIM', log, 'MAXLEN', '~', ARGV[4])
-redis.call('XTRIM', log, 'MINID', '~', whole(math.max(0, now - ARGV[5])))
 if has_messages then redis.call('SET', writer, ARGV[6], 'PX', ARGV[7]) end
 return { now, id }
 `;

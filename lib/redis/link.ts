@@ -17,6 +17,8 @@ const OPTIONS = {
   /** Drops a connection that has gone silent. Longer than the reader ever blocks. */
   socketTimeout: 5000,
   disconnectTimeout: 100,
+  /** This timer outlives `disconnect`. */
+  maxLoadingRetryTime: 100,
   retryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
   /** After a failover, the old primary refuses writes. */
   reconnectOnError: (error: Error): boolean => error.message.includes('READONLY'),
@@ -38,6 +40,12 @@ export class Link {
   ) {
     this.redis = client ? client.duplicate(OPTIONS) : new Redis(url!, OPTIONS);
     this.redis.on('error', (error) => this.failed(error)).on('ready', () => this.wake());
+    // ioredis 5 leaves the timer of `socketTimeout` running. It would hold the process, or end the
+    // next connection.
+    this.redis.on('close', () => {
+      clearTimeout(Reflect.get(this.redis, 'socketTimeoutTimer') as NodeJS.Timeout | undefined);
+      Reflect.set(this.redis, 'socketTimeoutTimer', undefined);
+    });
   }
 
   get ready(): boolean {

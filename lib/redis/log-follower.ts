@@ -2,7 +2,8 @@ import { Logger } from '@nestjs/common';
 import type { LogReader } from '../broadcast/log/broker.js';
 import { parseCursor } from '../broadcast/log/cursor.js';
 import type { Link } from './link.js';
-import { isBefore, parseEntry } from './log-entry.js';
+import { isBefore, type LogEntry, parseEntry } from './log-entry.js';
+import type { Renewal } from './log-writer.js';
 
 /** How long a read waits for entries, which is how soon a flushed log is noticed. */
 const BLOCK = 1000;
@@ -20,8 +21,7 @@ export class LogFollower {
     private readonly link: Link,
     private readonly prefix: string,
     private readonly reader: LogReader,
-    /** Has an entry written above this id. */
-    private readonly renew: (above: string) => void,
+    private readonly renew: (renewal: Renewal) => void,
   ) {}
 
   async run(): Promise<void> {
@@ -67,23 +67,29 @@ export class LogFollower {
     ]);
     if (exists && `${epoch}.${sequence}` === this.cursor) return;
     const unread = await redis.xrange(log, `(${this.lastId}`, '+', 'COUNT', 1);
-    if (unread.length === 0) this.renew(this.lastId);
+    if (unread.length === 0) this.renew({ above: this.lastId });
   }
 
   private take(fields: readonly string[]): void {
     const entry = parseEntry(fields);
     if (!entry) return;
-    const follows = entry.previous === this.cursor && !entry.unreadable;
-    if (!follows && this.cursor !== undefined) {
-      const cause = entry.unreadable ? 'An entry cannot be read' : 'Entries were lost from the log';
+    if (entry.previous === this.cursor && !entry.unreadable)
+      this.reader.append(entry.position, entry.message);
+    else this.restartAt(entry);
+    this.cursor = entry.cursor;
+  }
+
+  private restartAt({ position, previous, message, unreadable }: LogEntry): void {
+    const [own, start] = [parseCursor(this.cursor ?? ''), parseCursor(previous)];
+    if (own) {
+      const cause = unreadable ? 'An entry cannot be read' : 'Entries were lost from the log';
       this.logger.warn(`${cause}, so this instance's pages will refresh.`);
     }
-    this.cursor = entry.cursor;
-    if (!follows) {
-      const start = entry.unreadable ? undefined : parseCursor(entry.previous);
-      this.reader.reset(start ?? entry.position);
-      if (!start) return;
-    }
-    this.reader.append(entry.position, entry.message);
+    // Redis went back to older data. To an instance that had not read further, the log looks whole.
+    const rolledBack = !unreadable && own && start && start.sequence <= own.sequence;
+    if (rolledBack) this.renew({ broken: true });
+    if (unreadable || rolledBack || !start) return this.reader.reset(position);
+    this.reader.reset(start);
+    this.reader.append(position, message);
   }
 }

@@ -7,6 +7,14 @@ import type { RedisSettings } from './redis.options.js';
 
 type AppendReply = [now: number, id?: string];
 
+/** An entry that starts an epoch. */
+export interface Renewal {
+  /** An entry id that it must come after. */
+  readonly above?: string;
+  /** Tells every reader that entries were lost. */
+  readonly broken?: boolean;
+}
+
 /** Refusals that pass by themselves, during a restart or a failover. */
 const PASSING = /LOADING|READONLY|BUSY|MASTERDOWN|TRYAGAIN/;
 
@@ -19,8 +27,8 @@ export class LogWriter {
   private readonly keys: string[];
   private batch: Letter[] = [];
   private batchNumber = 0;
-  /** Set while an epoch has to be started: an entry id that its first entry must be above. */
-  private renewAbove: string | undefined = '0';
+  /** Set while an epoch has to be started. */
+  private renewal: Renewal | undefined = {};
   /** Redis's clock less ours, so that Redis can leave out a message whose promise has rejected. */
   private clockOffset = 0;
   private running = false;
@@ -34,7 +42,7 @@ export class LogWriter {
     this.outbox = new Outbox(settings, () => link.fault);
     link.redis.defineCommand('turboAppend', { numberOfKeys: 3, lua: APPEND_SCRIPT });
     link.redis.on('ready', () => this.renew());
-    link.redis.on('close', () => (this.renewAbove ??= '0'));
+    link.redis.on('close', () => (this.renewal ??= {}));
   }
 
   append(json: string): Promise<string> {
@@ -44,8 +52,8 @@ export class LogWriter {
   }
 
   /** Writes an entry that starts an epoch. It also shows readers where the log is. */
-  renew(above = this.renewAbove ?? '0'): void {
-    this.renewAbove = above;
+  renew(renewal?: Renewal): void {
+    this.renewal = { ...this.renewal, ...renewal };
     this.start();
   }
 
@@ -61,25 +69,26 @@ export class LogWriter {
   }
 
   private async run(): Promise<void> {
-    while (!this.link.closed && (this.renewAbove !== undefined || this.outbox.size > 0)) {
+    while (!this.link.closed && (this.renewal || this.outbox.size > 0)) {
       if (!this.link.ready || !(await this.step())) await this.link.pause();
     }
     this.running = false;
   }
 
   private async step(): Promise<boolean> {
-    const above = this.renewAbove;
-    this.renewAbove = undefined;
+    const { renewal } = this;
+    this.renewal = undefined;
+    const sentBefore = this.batch.some((letter) => this.outbox.holds(letter));
     try {
-      await (above === undefined ? this.sendBatch() : this.call([], above));
+      await (renewal ? this.call([], renewal) : this.sendBatch(sentBefore));
       this.link.worked();
       return true;
     } catch (error) {
-      this.renewAbove ??= above;
+      if (renewal) this.renewal = Object.assign({}, renewal, this.renewal);
       this.link.failed(error);
       if ((error as Error).name === 'ReplyError' && !PASSING.test(messageOf(error))) {
         for (const letter of this.batch.splice(0)) {
-          letter.inDoubt = false;
+          letter.inDoubt = sentBefore;
           this.outbox.fail(letter, `Redis refused it (${messageOf(error)}).`);
         }
       }
@@ -87,21 +96,23 @@ export class LogWriter {
     }
   }
 
-  private async sendBatch(): Promise<void> {
-    if (!this.batch.some((letter) => this.outbox.holds(letter))) {
+  private async sendBatch(again: boolean): Promise<void> {
+    if (!again) {
       this.batch = this.outbox.batch();
       this.batchNumber++;
     }
     for (const letter of this.batch) letter.inDoubt = true;
     const [, id] = await this.call(this.batch);
-    // A batch that came too late is made again from the messages that still have time.
     for (const letter of this.batch.splice(0)) {
       letter.inDoubt = false;
       if (id) this.outbox.confirm(letter, id);
     }
+    // The batch came too late. The next must start with a message that has time to get there, or
+    // under steady traffic every batch would be late.
+    if (!id) this.outbox.expire(this.settings.publishTimeout / 4);
   }
 
-  private async call(letters: readonly Letter[], above?: string): Promise<AppendReply> {
+  private async call(letters: readonly Letter[], renewal?: Renewal): Promise<AppendReply> {
     const { maxLength, maxAge, publishTimeout } = this.settings;
     const redis = this.link.redis as unknown as {
       turboAppend(values: unknown[]): Promise<AppendReply>;
@@ -109,8 +120,8 @@ export class LogWriter {
     const reply = await redis.turboAppend([
       ...this.keys,
       newEpoch(),
-      above === undefined ? 0 : 1,
-      above ?? '0',
+      renewal ? (renewal.broken ? 'break' : 'next') : '',
+      renewal?.above ?? '0',
       maxLength,
       maxAge,
       this.batchNumber,

@@ -78,13 +78,15 @@ export class Outbox {
     clearTimeout(this.timer);
   }
 
-  private expire(): void {
+  /** Rejects the messages that have no more than this time left. */
+  expire(margin = 0): void {
+    clearTimeout(this.timer);
     this.timer = undefined;
     const fault = this.fault();
     const why = `Redis did not answer within ${this.settings.publishTimeout} ms${fault ? ` (${fault})` : ''}.`;
     for (const letter of this.letters) {
       const left = letter.deadline - performance.now();
-      if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left));
+      if (left > margin) return void (this.timer = setTimeout(() => this.expire(), left));
       this.fail(letter, why);
     }
   }

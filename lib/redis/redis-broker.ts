@@ -50,8 +50,8 @@ export class RedisBroker implements Broker {
     if (this.follower) {
       throw new Error('A RedisBroker serves one app. Create one for each, in forRootAsync.');
     }
-    this.follower = new LogFollower(this.reading, this.prefix, reader, (id) =>
-      this.writer.renew(id),
+    this.follower = new LogFollower(this.reading, this.prefix, reader, (renewal) =>
+      this.writer.renew(renewal),
     );
     this.writing.open();
     this.reading.open();

@@ -48,7 +48,7 @@ export class SseTransport {
       const outlet = new SocketOutlet(socket, this.connections);
       const connection = new PageConnection(this.connections, outlet, isElement ? ELEMENT : HTML);
       socket.on('close', () => connection.close('left'));
-      connection.user = admitted.user;
+      connection.identify(admitted.user);
       // The element has a cursor for each stream.
       connection.start(admitted.verdicts, isElement ? search.getAll('cursor') : cursors);
     });

@@ -14,12 +14,13 @@ export interface StreamSpec {
 /** Any way to say which streams to send. */
 export type Streams = TurboBuilder | StreamElement | StreamSpec | readonly Streams[];
 
+/** Strict enough to tell streams from data that happens to have a `stream`. */
 export function isStreams(value: unknown): value is Streams {
-  if (Array.isArray(value)) return value.every(isStreams);
+  if (Array.isArray(value)) return value.length > 0 && value.every(isStreams);
   return (
     value instanceof TurboBuilder ||
     value instanceof StreamElement ||
-    (isRecord(value) && isRecord(value.stream))
+    (isRecord(value) && isRecord(value.stream) && 'action' in value.stream)
   );
 }
 
@@ -29,7 +30,8 @@ export function actionsOf(streams: unknown): readonly StreamAction[] {
   if (streams instanceof StreamElement) {
     return [streamAction(streams.attributes, { html: streams.html })];
   }
-  if (isStreams(streams)) return [actionOfSpec(streams as StreamSpec)];
+  if (isRecord(streams) && isRecord(streams.stream))
+    return [actionOfSpec(streams as unknown as StreamSpec)];
   throw new TypeError(
     `Expected streams, but got ${describe(streams)}. Use a turbo builder such as ` +
       "turbo.remove('id'), a TurboStream element, a { stream, view, locals } spec, or a list of these.",

@@ -22,6 +22,8 @@ export interface RenderContext {
   readonly locals?: object;
   /** The place in the log that the data being rendered is at least as new as. */
   readonly cursor?: string;
+  /** Turbo's id for the request. */
+  readonly requestId?: string;
   /** The stream that this is a broadcast to. */
   readonly stream?: string;
   /** Set while a page renders inside a layout: collects the tags that belong in `<head>`. */
@@ -69,6 +71,7 @@ export class ViewHelpers {
       // A broadcast that holds a source for its own stream must not be replayed to that source.
       // With no cursor, the element starts at the message that brought it.
       cursor: name === context.stream ? undefined : context.cursor,
+      request: context.requestId,
       sse: this.host.pathOf('sse'),
       ws: options.transport === 'sse' ? undefined : this.host.socketPath,
     });

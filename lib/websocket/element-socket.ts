@@ -29,7 +29,7 @@ export async function greetElement(
     if (status >= 500 || status === 429) return connection.close('failed');
     admitted = { user: undefined, verdicts: streams.map(() => new Denial('denied', 'Refused.')) };
   }
-  connection.user = admitted.user;
+  connection.identify(admitted.user);
   connection.start(
     admitted.verdicts,
     streams.map(({ cursor }) => cursor),

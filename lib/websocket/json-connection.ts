@@ -96,7 +96,7 @@ export class JsonConnection extends Connection<Buffer> {
     if (this.closed) return;
 
     acknowledge(); // In the same turn as it starts to listen, so that no event comes first.
-    this.user ??= user;
+    this.identify(user);
     this.subscriptions++;
     const topic: Topic = this.topics.get(name) ?? { interests: new Map() };
     const relay = verdict.values && this.relayEvents(name, verdict.values, echo);

@@ -26,6 +26,8 @@ export class WebSocketOutlet extends SocketOutlet {
     connections: Connections,
   ) {
     super(socket, connections);
+    // `ws` writes its pongs by itself, whether or not the client reads them.
+    client.on('ping', () => this.keepsUp());
   }
 
   /** Any byte from the client is a sign of life, so no listener for pongs is needed. */

@@ -96,7 +96,9 @@ export class WsGateway implements OnModuleInit {
         open(client, new WebSocketOutlet(client, socket, this.connections));
       });
 
-    if (request.headers['sec-websocket-protocol']?.split(/\s*,\s*/).includes(PROTOCOL)) {
+    if (
+      request.headers['sec-websocket-protocol']?.split(',').some((name) => name.trim() === PROTOCOL)
+    ) {
       upgrade((client, outlet) => this.serveElement(client, outlet, visitor));
     } else if (claims.length > 0) {
       const admitted = await visitor.admit(claims);
@@ -126,7 +128,7 @@ export class WsGateway implements OnModuleInit {
     cursors: readonly (string | undefined)[],
   ): void {
     const connection = bind(client, new PageConnection(this.connections, outlet, HTML));
-    connection.user = user;
+    connection.identify(user);
     connection.start(verdicts, cursors);
   }
 
@@ -149,7 +151,7 @@ export class WsGateway implements OnModuleInit {
     user?: string,
   ): void {
     const connection = bind(client, new JsonConnection(this.connections, outlet, visitor));
-    connection.user = user;
+    connection.identify(user);
     client.on('message', (data: Buffer, isBinary) => connection.receive(data, isBinary));
   }
 }

@@ -152,7 +152,8 @@ describe.each(TRANSPORTS)('over %s', (_name, connect) => {
           async (name) => (await connect(url, query(name), headers)).status,
         ),
       );
-    expect(await Promise.all([statuses(ann), statuses(await login('bob'))])).toEqual([
+    const bob = await login('bob');
+    expect(await Promise.all([statuses(ann), statuses(bob)])).toEqual([
       [200, 403, 200],
       [403, 200, 403],
     ]);
@@ -189,6 +190,21 @@ describe.each(TRANSPORTS)('over %s', (_name, connect) => {
     await broadcaster.disconnect('ann');
     rules.proceed.open();
     expect((await connecting).status).toBe(503);
+  });
+
+  test('and one that is still in a global guard', async () => {
+    const [inside, proceed] = [gate(), gate<boolean>()];
+    const canActivate = () => (inside.open(), proceed.opened);
+    const { url, broadcaster } = await start({ identify: () => 'ann' }, (app) =>
+      app.useGlobalGuards({ canActivate }),
+    );
+    const connecting = connect(url, query('user:all'));
+    await inside.opened;
+    await broadcaster.disconnect('ann');
+    proceed.open(true);
+    expect([(await connecting).status, (await connect(url, query('user:all'))).status]).toEqual([
+      503, 200,
+    ]);
   });
 
   test('app.close() does not wait for a handler', async () => {
@@ -254,6 +270,16 @@ describe('a JSON client', () => {
     await http.post('/logout').set(ann);
     expect(await statusOf('scoped')).toBe(403);
     expect((await json(url, { origin: 'https://elsewhere.example' })).status).toBe(403);
+  });
+
+  test('is disconnected as the user that its session has become', async () => {
+    const { url, http, broadcaster, login } = await start();
+    const headers = await login('ann');
+    const client = await json(url, headers);
+    await http.post('/login/bob').set(headers);
+    await client.subscribe('user:bob');
+    await broadcaster.disconnect('bob');
+    await expect.poll(() => client.code).toBe(1008);
   });
 
   test("gets a handler's values after the acknowledgement, until it unsubscribes", async () => {

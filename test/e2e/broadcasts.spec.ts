@@ -270,3 +270,13 @@ test('a bad broadcast names its cause, and is not logged when it is awaited', as
   await new Promise(setImmediate);
   expect(logs).toEqual([]);
 });
+
+test('stream() ends before the HTTP server closes, so an @Sse handler may return it', async () => {
+  const { app, broadcaster, close } = await start();
+  let listening: boolean | undefined;
+  broadcaster
+    .stream('a')
+    .subscribe({ complete: () => (listening = app.getHttpServer().listening) });
+  await close();
+  expect(listening).toBe(true);
+});

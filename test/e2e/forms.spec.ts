@@ -14,9 +14,10 @@ import { Type } from 'class-transformer';
 import { IsEmail, IsNotEmpty, IsString, ValidateNested } from 'class-validator';
 import { InvalidFormException, TurboStream } from 'nestjs-hotwire';
 import { assertStream, turboHeaders } from 'nestjs-hotwire/testing';
+import { tap } from 'rxjs';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { boot } from '../support/app.js';
+import { boot, type Setup } from '../support/app.js';
 
 class Address {
   @IsNotEmpty({ message: 'Where do you live?' }) city!: string;
@@ -76,8 +77,9 @@ class Forms {
   }
 }
 
-const start = () =>
+const start = (main?: Setup['main']) =>
   boot({
+    main,
     controllers: [Forms],
     providers: [Cities],
     options: { layout: 'layout' },
@@ -167,4 +169,14 @@ test('another error is no validation failure', async () => {
   const { http } = await start();
   thrown = new nest.ForbiddenException();
   expect((await http.post('/thrown').set(turboHeaders())).status).toBe(403);
+});
+
+test('an outer interceptor sees a failure, so that it can roll back', async () => {
+  const outcomes: string[] = [];
+  const observer = { next: () => outcomes.push('commit'), error: () => outcomes.push('rollback') };
+  const { http, logs } = await start((app) =>
+    app.useGlobalInterceptors({ intercept: (_context, next) => next.handle().pipe(tap(observer)) }),
+  );
+  await http.post('/parse').set(turboHeaders()).send(BAD).expect(422);
+  expect([outcomes, logs]).toEqual([['rollback'], []]);
 });

@@ -95,3 +95,14 @@ test('history stays within its bytes', async () => {
     (bytes: number) => bytes > 40_000 && bytes <= 50_000,
   );
 });
+
+test('a client that pings and never reads is dropped', async () => {
+  const { url, broadcaster } = await start({ bufferedBytes: 1000 });
+  const client = await json(url);
+  client.pause();
+  for (let round = 0; round < 300 && broadcaster.stats().connections > 0; round++) {
+    for (let n = 0; n < 1000; n++) client.socket.ping(Buffer.alloc(125));
+    await new Promise(setImmediate);
+  }
+  await expect.poll(() => broadcaster.stats().connections).toBe(0);
+});

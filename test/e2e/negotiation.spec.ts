@@ -12,9 +12,9 @@ import {
 import type { Request, Response } from 'express';
 import { turbo, TurboStream } from 'nestjs-hotwire';
 import { assertStream, captureBroadcasts, parseTurbo, turboHeaders } from 'nestjs-hotwire/testing';
-import { map, of } from 'rxjs';
+import { firstValueFrom, map, of, Subject, take } from 'rxjs';
 import { describe, expect, test } from 'vitest';
-import { boot, type Setup, STREAM } from '../support/app.js';
+import { boot, gate, type Setup, STREAM } from '../support/app.js';
 
 const ROW = { action: 'append', target: 'list', view: 'row' };
 const HTML = '<turbo-stream action="append" target="list"><template>1</template></turbo-stream>';
@@ -104,7 +104,7 @@ describe.each([
     ['POST /only', STREAM, streams],
     ['GET /page', STREAM, streams],
     ['POST /redirect', STREAM, streams],
-    ['POST /json', 'application/json', { status: 201, body: LOCALS }],
+    ['POST /json', 'application/json', { status: 201, body: main ? { data: LOCALS } : LOCALS }],
     ['POST /only', 'application/json', { status: 201, type: 'application/json' }],
     ['POST /only', '*/*', { status: 406 }],
     ['GET /page', '*/*', { status: 200, type: 'text/html', text: 'page 1' }],
@@ -240,7 +240,71 @@ test('an outer interceptor that fails afterwards is heard', async () => {
   expect(await http.post('/')).toMatchObject({ status: 409, body: { message: 'Conflict' } });
 });
 
+test.each(['/redirect', '/moved'])("so is its filter's redirect, on %s", async (path) => {
+  const { http } = await start({
+    main: (app) =>
+      app
+        .useGlobalInterceptors({
+          intercept: (_context, next) =>
+            next.handle().pipe(
+              map(() => {
+                throw new ConflictException();
+              }),
+            ),
+        })
+        .useGlobalFilters({
+          catch: (_error, host) => host.switchToHttp().getResponse().redirect('/failed'),
+        }),
+  });
+  expect((await http.post(path).set(turboHeaders())).headers.location).toBe('/failed');
+});
+
 describe('the broadcast option', () => {
+  test("keeps the handlers' order when an answer is slow to render", async () => {
+    const [rendering, proceed] = [gate(), gate()];
+    let renders = 0;
+    const render = async () => {
+      const text = `${++renders}`;
+      if (renders <= 2) await (rendering.open(), proceed.opened);
+      return text;
+    };
+    const { app, http } = await start({ options: { render } });
+    const broadcasts = await captureBroadcasts(app, async () => {
+      const first = http
+        .post('/shared?room=7')
+        .set(turboHeaders({ requestId: 'first' }))
+        .then(String);
+      await rendering.opened;
+      await http.post('/shared?room=7').set(turboHeaders({ requestId: 'second' }));
+      proceed.open();
+      await first;
+    });
+    expect(broadcasts.map(({ streams }) => streams[0]!.attributes['request-id'])).toEqual([
+      'first',
+      'second',
+    ]);
+  });
+
+  test("goes out when an Observable's client has left", async () => {
+    const results = new Subject<object>();
+    const left = gate();
+    @Controller()
+    class Late {
+      @Post()
+      @TurboStream({ ...ROW, broadcast: 'a' })
+      create(@Req() { socket }: Request) {
+        socket.on('close', () => setImmediate(left.open));
+        setImmediate(() => socket.destroy());
+        return results.pipe(take(1));
+      }
+    }
+    const { http, broadcaster } = await start({ controllers: [Late] });
+    const broadcast = firstValueFrom(broadcaster.stream('a'));
+    await expect(http.post('/')).rejects.toThrow(/hang up/);
+    await left.opened;
+    results.next({ n: 1 });
+    expect((await broadcast).html).toBe(HTML);
+  });
   test('sees app.locals but not res.locals, and skips the page that got the streams', async () => {
     const { app, http } = await start({ main: (app) => app.setLocal('site', 'site') });
     const [first, second] = await captureBroadcasts(app, async () => {

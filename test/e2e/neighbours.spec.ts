@@ -1,11 +1,16 @@
 import { request } from 'node:http';
-import { Body, Controller, Post } from '@nestjs/common';
+import { Body, Controller, Get, Post, Scope } from '@nestjs/common';
+import { ClientProxyFactory, MessagePattern, RpcException, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
+import express from 'express';
+import { firstValueFrom } from 'rxjs';
 import { io } from 'socket.io-client';
 import { expect, onTestFinished, test } from 'vitest';
 import { boot } from '../support/app.js';
-import { json, ws } from '../support/clients.js';
+import { json, TRANSPORTS, ws } from '../support/clients.js';
+import { folderWith } from '../support/files.js';
+import { freePort } from '../support/processes.js';
 
 @WebSocketGateway({ path: '/own' })
 class OwnGateway {
@@ -64,3 +69,55 @@ test.each([[[]], [[OwnGateway]]])(
     expect(Buffer.concat(await response.toArray()).toString()).toBe(body);
   },
 );
+
+test.each(TRANSPORTS)("the app's catch-all route does not shadow %s", async (_name, connect) => {
+  @Controller()
+  class CatchAll {
+    @Get('*path') all() {
+      return 'page';
+    }
+  }
+  const { url, http, broadcaster } = await boot({ options, controllers: [CatchAll] });
+  await connect(url, '?stream=a');
+  expect([broadcaster.stats().subscriptions, (await http.get('/turbo/other')).text]).toEqual([
+    1,
+    'page',
+  ]);
+});
+
+test('a mounted Express app keeps its own views', async () => {
+  const admin = express()
+    .set('views', folderWith({ 'page.ejs': 'its own' }))
+    .set('view engine', 'ejs');
+  admin.get('/', (_request, response) => response.render('page'));
+  const { http } = await boot({ views: { page: 'ours' }, main: (app) => app.use('/admin', admin) });
+  expect((await http.get('/admin')).text).toBe('its own');
+});
+
+test("a hybrid app's microservice answers errors as before", async () => {
+  @Controller({ scope: Scope.REQUEST })
+  class Messages {
+    @MessagePattern('expected') expected() {
+      throw new RpcException('No');
+    }
+    @MessagePattern('crash') crash() {
+      throw new Error('private');
+    }
+  }
+  const tcp = {
+    transport: Transport.TCP as const,
+    options: { host: '127.0.0.1', port: await freePort() },
+  };
+  await boot({
+    controllers: [Messages],
+    main: (app) => app.connectMicroservice(tcp, { inheritAppConfig: true }).listen(),
+  });
+  const client = ClientProxyFactory.create(tcp);
+  onTestFinished(() => client.close());
+  const errors = ['expected', 'crash'].map((pattern) =>
+    firstValueFrom(client.send(pattern, 1)).catch((error) => error),
+  );
+  expect(await Promise.all(errors)).toEqual(
+    ['No', 'Internal server error'].map((message) => ({ status: 'error', message })),
+  );
+});

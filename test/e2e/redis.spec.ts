@@ -23,7 +23,7 @@ async function instance(redis: RedisBrokerOptions) {
     seeState: (broker: string) => expect.poll(() => booted.broadcaster.stats().broker).toBe(broker),
     async listen(cursor?: string, headers?: Record<string, string>) {
       const client = await sse(`${booted.url}/turbo/sse${query('a', cursor)}`, headers);
-      if (!cursor) await expect.poll(() => client.cursor).toBeDefined();
+      await expect.poll(() => cursor ?? client.cursor).toBeDefined();
       return client;
     },
   };
@@ -63,11 +63,15 @@ test("a worker publishes through the app's own client, and a prefix separates ap
     moduleOf({ options: optionsFor({ client }) }).TestModule,
     { logger: false },
   );
+  const kicked = await shop.listen(undefined, { user: 'ann' });
   void worker.get(TurboBroadcaster).to('a').update('x', 'worker');
+  await worker.get(TurboBroadcaster).to('b').update('x', 'sent');
+  void worker.get(TurboBroadcaster).disconnect('ann');
   await worker.close();
   await blog.send('blog');
   await seeContents(listeners[0]!, ['worker']);
   await seeContents(listeners[1]!, ['blog']);
+  await expect.poll(() => kicked.closed).toBe(true);
   expect(await client.ping()).toBe('PONG');
 });
 
@@ -152,12 +156,17 @@ test('an app boots without Redis, and its pages go live when that comes', async 
   const redis = await startRedis();
   await redis.stop('lose');
   const one = await instance({ url: redis.url });
-  const client = await one.listen('none.0');
+  const clients = [
+    await one.listen('none.0'),
+    await sse(`${one.url}/turbo/sse?stream=a`),
+    { messages: [] as string[] },
+  ];
+  one.broadcaster.stream('a').subscribe(({ html }) => clients[2]!.messages.push(html));
   expect(one.logs.join()).toMatch(/lost Redis.*ECONNREFUSED/);
   await redis.start();
-  await seeContents(client, ['refresh']);
+  for (const client of clients) await seeContents(client, ['refresh']);
   await one.send('live');
-  await seeContents(client, ['refresh', 'live']);
+  for (const client of clients) await seeContents(client, ['refresh', 'live']);
 });
 
 test.each([['FLUSHALL'], ['DEL', 'turbo:log'], ['DEL', 'turbo:head']])(
@@ -209,6 +218,68 @@ test('a cursor from entries that Redis lost in a crash is never taken for a new 
   for (const text of ['1', '2', '3']) await fresh.send(text);
   await seeContents(await fresh.listen(cursor), ['refresh']);
   await expect.poll(() => contents(client)).toContain('refresh');
+});
+
+test('once an instance has seen that loss, pages that never got the lost entry refresh too', async () => {
+  const redis = await startRedis();
+  const proxy = await proxied(redis.port);
+  const [witness, other] = [
+    await instance({ url: redis.url }),
+    await instance({ url: proxy.redisUrl }),
+  ];
+  const live = await other.listen();
+  const { cursor } = await witness.listen();
+  await redis.call('SAVE');
+  proxy.silence();
+  await witness.send('lost');
+  await redis.stop('crash');
+  await redis.start();
+  await expect.poll(() => contents(live)).toContain('refresh');
+  const back = await witness.listen(cursor);
+  await expect.poll(() => contents(back)[0]).toBe('refresh');
+});
+
+test('under steady traffic on a slow link, publishing resumes after an outage', async () => {
+  const redis = await startRedis();
+  const proxy = await proxied(redis.port);
+  const one = await instance({ url: proxy.redisUrl, publishTimeout: 1000 });
+  proxy.delay = 40;
+  redis.signal('SIGSTOP');
+  const counts = { sent: 0, rejected: 0 };
+  const timer = setInterval(
+    () =>
+      void one.send(1).then(
+        () => counts.sent++,
+        () => counts.rejected++,
+      ),
+    2,
+  );
+  onTestFinished(() => clearInterval(timer));
+  await expect.poll(() => counts.rejected).toBeGreaterThan(10);
+  redis.signal('SIGCONT');
+  await expect.poll(() => counts.sent).toBeGreaterThan(100);
+});
+
+test('a message that Redis may have is never called unpublished', async () => {
+  const redis = await startRedis();
+  const proxy = await proxied(redis.port);
+  const writer = await instance({ url: proxy.redisUrl, publishTimeout: 20_000 });
+  const client = await (await instance({ url: redis.url })).listen();
+  await writer.send('first');
+  proxy.silence();
+  const sent = writer.send('delivered');
+  await seeContents(client, ['first', 'delivered']);
+  await redis.call('CONFIG', 'SET', 'min-replicas-to-write', 1);
+  proxy.cut();
+  await expect(sent).rejects.toThrow(/Not confirmed.*NOREPLICAS/);
+});
+
+test("a log that has filled Redis's memory is still trimmed by age", async () => {
+  const redis = await startRedis();
+  const one = await instance({ url: redis.url, maxAge: 1000 });
+  await Promise.all(Array.from({ length: 100 }, () => one.send('x'.repeat(100_000))));
+  await redis.call('CONFIG', 'SET', 'maxmemory', '8mb');
+  await expect.poll(() => one.send('x').then(() => 'sent', String), { interval: 100 }).toBe('sent');
 });
 
 test('the log is trimmed', async () => {

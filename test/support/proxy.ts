@@ -12,6 +12,8 @@ export async function startProxy(port: number) {
     /** Answers 503 to the connections whose first bytes match. */
     refuse: undefined as RegExp | undefined,
     refusals: 0,
+    /** Milliseconds that each chunk takes to the server. */
+    delay: 0,
     /** Ends every connection. */
     cut: () => links.forEach(({ client }) => client.destroy()),
     /** Open connections pass nothing more to their clients, and do not end. */
@@ -29,6 +31,7 @@ export async function startProxy(port: number) {
     client.on('data', (chunk: Buffer) => {
       const text = chunk.toString('latin1');
       link.live ||= /^GET \/turbo\/(ws|sse)/.test(text);
+      if (proxy.delay) return void setTimeout(() => server.write(chunk), proxy.delay);
       if (!proxy.refuse?.test(text)) return void server.write(chunk);
       proxy.refusals++;
       client.end(

@@ -6,6 +6,7 @@ import { describe, isKey } from '../../streams/values.js';
 import { debug } from '../../turbo.debug.js';
 import { TurboSettings } from '../../turbo.settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
+import { CURSOR } from '../log/cursor.js';
 
 export interface Admitted {
   readonly user: string | undefined;
@@ -22,29 +23,26 @@ export class Admission {
     private readonly log: BroadcastLog,
   ) {}
 
-  identify(request: Request): string | undefined {
+  identify(request: Request & { [CURSOR]?: string }): string | undefined {
     const user: unknown = this.settings.options.identify?.(request);
     if (user === undefined || user === null || user === '') return undefined;
-    if (isKey(user)) return String(user);
-    throw new TypeError(
-      `The identify option must return a string, but returned ${describe(user)}.`,
-    );
+    if (!isKey(user)) {
+      throw new TypeError(
+        `The identify option must return a string, but returned ${describe(user)}.`,
+      );
+    }
+    // A guard may have read its data just before the change that the disconnect is about.
+    if (this.log.wasDisconnected(String(user), request[CURSOR] ?? this.log.cursor)) {
+      throw new Refusal(503, 'The user was disconnected during this request. Try again.');
+    }
+    return String(user);
   }
 
   async admit(request: Request, claims: readonly Claim[]): Promise<Admitted> {
-    // A handler may have read its data just before the change that a disconnect is about.
-    const disconnected = new Set<string | undefined>();
-    const watch = this.log.disconnects.subscribe((user) => disconnected.add(user));
-    try {
-      const verdicts: Verdict[] = [];
-      for (const claim of claims) verdicts.push(await this.judge(claim, request, verdicts.length));
-      // After the handlers, whose guards may be what sets `request.user`.
-      const user = this.identify(request);
-      if (disconnected.has(user)) throw new Refusal(503, 'The user was disconnected. Try again.');
-      return { user, verdicts };
-    } finally {
-      watch.unsubscribe();
-    }
+    const verdicts: Verdict[] = [];
+    for (const claim of claims) verdicts.push(await this.judge(claim, request, verdicts.length));
+    // After the handlers, whose guards may be what sets `request.user`.
+    return { user: this.identify(request), verdicts };
   }
 
   private async judge(claim: Claim, request: Request, index: number): Promise<Verdict> {

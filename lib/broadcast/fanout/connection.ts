@@ -16,7 +16,8 @@ const logger = new Logger('TurboSubscription');
 
 /** What every client has, whatever it listens to and however it is reached. */
 export abstract class Connection<Frame> implements Member {
-  user: string | undefined = undefined;
+  /** Usually one, but a socket outlives a change of its session's user. */
+  users: readonly string[] = [];
   protected readonly teardown = new Subscription();
 
   constructor(
@@ -28,6 +29,10 @@ export abstract class Connection<Frame> implements Member {
 
   get closed(): boolean {
     return this.teardown.closed;
+  }
+
+  identify(user: string | undefined): void {
+    if (user !== undefined && !this.users.includes(user)) this.users = [...this.users, user];
   }
 
   beat(): void {
@@ -74,7 +79,7 @@ export abstract class Connection<Frame> implements Member {
   private htmlOf(value: unknown): string | Promise<string> | undefined {
     // What `broadcaster.stream()` emits.
     if (isRecord(value) && typeof value.html === 'string' && 'cursor' in value) return value.html;
-    if (!isStreams(value) || (Array.isArray(value) && value.length === 0)) return undefined;
+    if (!isStreams(value)) return undefined;
     const { views, log } = this.connections;
     return views.render((render) => renderActions(actionsOf(value), render), {
       cursor: log.cursor,

@@ -10,7 +10,7 @@ import { Flusher } from './flusher.js';
 import type { EndReason } from './outlet.js';
 
 export interface Member {
-  readonly user: string | undefined;
+  readonly users: readonly string[];
   beat(): void;
   /** Entries were lost from the log. */
   lose(): void;
@@ -40,7 +40,8 @@ export class Connections implements OnModuleInit {
     this.fanout = new Fanout(log);
     log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
     log.disconnects.subscribe((user) => {
-      for (const member of this.members) if (member.user === user) member.close('disconnected');
+      for (const member of this.members)
+        if (member.users.includes(user)) member.close('disconnected');
     });
   }
 

@@ -66,7 +66,7 @@ export function nestSse(
   return new Observable((subscriber) => {
     const outlet = new ObserverOutlet(subscriber, request, connections);
     const connection = new PageConnection(connections, outlet, FORMAT);
-    connection.user = user;
+    connection.identify(user);
     if (connections.closing) connection.close('shutdown');
     else if (request.socket.destroyed) connection.close('failed');
     connection.start([{ name }], [cursorOf(request)]);

@@ -3,6 +3,7 @@ import { Denial, type Grant, type Verdict } from '../../access/access-policy.js'
 import { describe } from '../../streams/values.js';
 import { debug } from '../../turbo.debug.js';
 import type { HtmlEntry } from '../log/broadcast-log.js';
+import { NO_CURSOR } from '../log/cursor.js';
 import { Connection } from './connection.js';
 import type { Connections } from './connections.js';
 import type { Audience } from './fanout.js';
@@ -39,7 +40,7 @@ export class PageConnection<Frame> extends Connection<Frame> {
       if (verdict instanceof Denial) continue;
       const held = positions.get(verdict.name);
       if (!held) this.relayStreams(verdict);
-      const cursor = cursors[index];
+      const cursor = cursors[index] || (log.ready ? undefined : NO_CURSOR);
       positions.set(verdict.name, [...(held ?? []), ...(cursor ? [cursor] : [])]);
     }
     const resume = (): void => void this.resume(positions);

@@ -9,7 +9,10 @@ test('a burst is one write of one shared buffer, in the same turn of the event l
   const outlets = writes.map((written) => {
     const socket = new Duplex({
       read() {},
-      write: (chunk, _encoding, done) => void (written.push(chunk), done()),
+      write(chunk, _encoding, done) {
+        written.push(chunk);
+        done();
+      },
     });
     return new SocketOutlet(socket, shared);
   });

@@ -28,11 +28,8 @@ export class SocketOutlet implements Outlet<Buffer> {
   flush(): void {
     const { pending, socket } = this;
     this.pending = undefined;
-    if (!pending || !socket.writable) return;
-    // Only what is left of earlier writes counts: one large burst is not the client's fault.
-    if (socket.writableLength > this.connections.limits.bufferedBytes) {
-      this.connections.drop(socket);
-    } else if (pending.bytes <= MAX_JOINED_BYTES) {
+    if (!pending || !socket.writable || !this.keepsUp()) return;
+    if (pending.bytes <= MAX_JOINED_BYTES) {
       socket.write(pending.join());
     } else {
       socket.cork();
@@ -51,6 +48,13 @@ export class SocketOutlet implements Outlet<Buffer> {
     this.flush();
     if (this.socket.writable) this.hangUp(reason);
     destroySoon(this.socket);
+  }
+
+  /** Drops a client that does not. Only earlier writes count: one large burst is not its fault. */
+  protected keepsUp(): boolean {
+    if (this.socket.writableLength <= this.connections.limits.bufferedBytes) return true;
+    this.connections.drop(this.socket);
+    return false;
   }
 
   protected hangUp(_reason: EndReason): void {

@@ -3,7 +3,7 @@ import { Observable, Subject } from 'rxjs';
 import { TurboSettings } from '../../turbo.settings.js';
 import { within } from '../within.js';
 import type { Broker, BrokerMessage, LogPosition, LogReader } from './broker.js';
-import { formatCursor, parseCursor } from './cursor.js';
+import { formatCursor, NO_CURSOR, parseCursor } from './cursor.js';
 import { Epochs } from './epochs.js';
 import { History } from './history.js';
 import { MemoryBroker } from './memory-broker.js';
@@ -17,13 +17,13 @@ export type HtmlEntry = Extract<Entry, { kind: 'html' }>;
 /** How long the boot waits for the log's tail before it goes on without. */
 const BOOT_WAIT = 3000;
 const EXPIRY_INTERVAL = 30_000;
+const MAX_DISCONNECTS = 10_000;
 
 /** This instance's one reading of the broker's log: where it is, what it keeps, who is told. */
 @Injectable()
 export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutdown {
   readonly broker: Broker;
-  /** Before the first entry is read, a cursor that no instance knows. */
-  cursor = 'none.0';
+  cursor = NO_CURSOR;
   /** Whether the tail is loaded. Entries before that are only history. */
   ready: boolean;
   /** Entries were lost, so whoever listens is out of date. */
@@ -35,6 +35,8 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   private readonly epochs = new Epochs();
   private readonly channels = new Map<string, Subject<Entry>>();
   private readonly waiting = new Set<() => void>();
+  /** The sequence of each recent disconnect, oldest first. */
+  private readonly disconnected = new Map<string, number>();
   private catchingUp = false;
   private expiry?: NodeJS.Timeout;
 
@@ -60,19 +62,19 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
     if (this.ready) return;
     this.broker.follow(this);
     await within(BOOT_WAIT, new Promise<void>((resolve) => this.whenCaughtUp(resolve)));
+    // Whoever starts to listen from now on misses what is still read as history.
+    if (!this.ready) this.whenCaughtUp(() => this.losses.next());
   }
 
   async onApplicationShutdown(): Promise<void> {
     clearInterval(this.expiry);
-    this.losses.complete();
-    for (const channel of this.channels.values()) channel.complete();
     await this.broker.close();
   }
 
   append(position: LogPosition, message?: BrokerMessage): void {
     this.moveTo(position);
     if (!message) return;
-    if (message.kind === 'disconnect') return this.disconnects.next(message.user);
+    if (message.kind === 'disconnect') return this.disconnect(message.user, position);
     const entry: Entry = { ...message, sequence: position.sequence, cursor: this.cursor };
     if (entry.kind === 'html') this.history.add(entry.name, entry);
     if (this.ready) this.channels.get(entry.name)?.next(entry);
@@ -80,6 +82,7 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
 
   reset(position: LogPosition): void {
     this.epochs.clear();
+    this.disconnected.clear();
     this.history.reset(position.sequence);
     this.moveTo(position);
     if (this.ready) this.losses.next();
@@ -102,6 +105,10 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   mayLagBehind(cursor: string): boolean {
     const position = parseCursor(cursor);
     return !!position && !this.epochs.has(position);
+  }
+
+  wasDisconnected(user: string, since: string): boolean {
+    return (this.disconnected.get(user) ?? 0) > (parseCursor(since)?.sequence ?? 0);
   }
 
   /** A stream's entries after the earliest of some cursors, if they are provably all there. */
@@ -131,6 +138,14 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
       for (const callback of round) if (this.waiting.delete(callback)) callback();
     }
     this.catchingUp = false;
+  }
+
+  private disconnect(user: string, { sequence }: LogPosition): void {
+    this.disconnected.delete(user);
+    this.disconnected.set(user, sequence);
+    if (this.disconnected.size > MAX_DISCONNECTS)
+      this.disconnected.delete(this.disconnected.keys().next().value!);
+    this.disconnects.next(user);
   }
 
   private moveTo(position: LogPosition): void {

@@ -1,6 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { LogPosition } from './broker.js';
 
+/** Where a request keeps the log's cursor from the moment that it began. */
+export const CURSOR = Symbol('turbo cursor');
+
+/** From before the log could be read. No instance knows it, so it leads to a refresh. */
+export const NO_CURSOR = 'none.0';
+
 /** Open pages hold cursors, and the browser element reads the sequence: this format stays. */
 export function formatCursor({ epoch, sequence }: LogPosition): string {
   return `${epoch}.${sequence}`;
