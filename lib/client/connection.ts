@@ -3,6 +3,7 @@ import type { ServerMessage } from './protocol.js';
 import { repair } from './refresh.js';
 import { cursorOf, showConnected, showRefused, sources } from './sources.js';
 import { isQuiet, open } from './transport.js';
+import { isVisiting } from './turbo.js';
 
 const FIRST_RETRY = 500;
 const LONGEST_RETRY = 15_000;
@@ -17,17 +18,23 @@ let close: (() => void) | undefined;
 let timer: number | undefined;
 let failures = 0;
 
-/** Called when a source comes, goes or changes. */
+/** Called when a source comes, goes or changes. It looks once the change is complete. */
 export function reconsider(): void {
-  const same =
-    listeners.length === sources.size &&
-    listeners.every(
-      ({ source, token, cursor }) =>
-        sources.has(source) &&
-        source.getAttribute('token') === token &&
-        cursorOf(source) === cursor,
-    );
-  if (same && listeners.length > 0) return;
+  queueMicrotask(compare);
+}
+
+function compare(): void {
+  const unclaimed = new Set(sources);
+  const same = listeners.every((listener) => {
+    const fits = (source: HTMLElement): boolean =>
+      source.getAttribute('token') === listener.token && cursorOf(source) === listener.cursor;
+    // Turbo swaps a permanent element for its clone. A clone has the state; a new element has none.
+    const source = unclaimed.has(listener.source)
+      ? listener.source
+      : [...unclaimed].find((other) => fits(other) && other.hasAttribute('connected'));
+    return source && fits(source) && unclaimed.delete((listener.source = source));
+  });
+  if (same && listeners[0] && unclaimed.size === 0) return;
   stop();
   timer = setTimeout(connect);
 }
@@ -62,8 +69,9 @@ function connect(): void {
   stop();
   const all = [...sources];
   // A preview is about to be replaced by the real page, which brings its own cursor.
-  if (!all[0] || document.documentElement.hasAttribute('data-turbo-preview')) return;
-  const mine = (listeners = all.map((source) => ({
+  const isPreview = document.documentElement.hasAttribute('data-turbo-preview') && isVisiting();
+  if (!all[0] || isPreview || document.readyState === 'loading') return;
+  const mine: Listener[] = (listeners = all.map((source) => ({
     source,
     token: source.getAttribute('token') ?? '',
     cursor: cursorOf(source),
@@ -79,8 +87,7 @@ function connect(): void {
         stop();
     },
     () => {
-      if (Date.now() - started > STEADY && all.some((source) => source.hasAttribute('connected')))
-        failures = 0;
+      if (Date.now() - started > STEADY && mine.some(({ name }) => name)) failures = 0;
       lose();
     },
   );

@@ -1,11 +1,12 @@
+import { remember } from './frames.js';
 import type { ServerMessage } from './protocol.js';
 import { recovered, refreshFor, repair } from './refresh.js';
 import { isBehind } from './sources.js';
-import { nextRepaint, type StreamElement, type StreamEvent, Turbo } from './turbo.js';
+import { nextRepaint, renderStreams, type StreamElement } from './turbo.js';
 
 /** A source, as the connection was opened for it. */
 export interface Listener {
-  readonly source: HTMLElement;
+  source: HTMLElement;
   readonly token: string;
   cursor: string;
   /** Set once the server has allowed it. */
@@ -67,39 +68,34 @@ function perform(message: Update, listeners: Listener[], isCurrent: () => boolea
   });
   if (message.type !== 'html') return;
 
-  const guard = ({ detail }: StreamEvent): void => {
+  renderStreams(message.html, ({ detail }) => {
     const { render } = detail;
     detail.render = (element) => takes?.(element) && render(element);
-  };
-  addEventListener('turbo:before-stream-render', guard as EventListener);
-  Turbo.renderStreamMessage(message.html);
-  removeEventListener('turbo:before-stream-render', guard as EventListener);
+  });
 }
 
 /** Decides for each of a message's elements whether Turbo is to perform it. */
 function audienceOf(
-  { stream, cursor }: { stream?: string; cursor?: string },
+  { html, stream, cursor }: Extract<Update, { type: 'html' }>,
   allowed: Listener[],
 ): (element: StreamElement) => boolean {
   if (!cursor) return () => true;
   const all = allowed.filter(({ name }) => name === stream);
   const behind = all.filter((listener) => isBehind(listener.cursor, cursor));
+  if (behind[0]) remember({ html, cursor, token: behind[0].token });
   return (element) => {
     if (!behind[0]) return false;
     if (element.action === 'refresh') {
-      refreshFor(behind[0].source, element, cursor);
+      refreshFor(element, cursor);
       return false;
     }
+    if (behind.length === all.length) return true;
     // A frame with its own source for this stream can be older or newer than the page around it.
-    if (
-      behind.length < all.length &&
-      (element.hasAttribute('target') || element.hasAttribute('targets'))
-    ) {
-      const value = element.targetElements.filter((target) =>
-        behind.includes(ownerOf(target, all)),
-      );
-      Object.defineProperty(element, 'targetElements', { value });
-    }
+    const isDue = (target: Element | null): boolean => behind.includes(ownerOf(target, all));
+    if (!element.matches('[target],[targets]')) return isDue(null);
+    Object.defineProperty(element, 'targetElements', {
+      value: element.targetElements.filter(isDue),
+    });
     return true;
   };
 }

@@ -1,8 +1,9 @@
+import { sources } from './sources.js';
 import { on, type StreamEvent, Turbo } from './turbo.js';
 
 interface SubmitDetail {
-  formSubmission: { mustRedirect: boolean };
-  fetchResponse?: { contentType: string | null };
+  formSubmission: object;
+  fetchResponse?: { statusCode: number };
 }
 
 const MAX_IDS = 50;
@@ -14,8 +15,6 @@ export const submissions = new Map<
   { id?: string; answered: Promise<boolean>; end(answered: boolean): void }
 >();
 let noted = new Set<string | undefined>();
-/** The submission whose answer is the next page. */
-let leadsOn: string | undefined;
 
 /**
  * The requests of this very page. Turbo's own list is the whole tab's, and by that a page restored
@@ -40,7 +39,11 @@ function skipIfOwn(event: StreamEvent): void {
   if (!id) return;
   noteRequests();
   const underWay = [...submissions.values()].find((submission) => submission.id === id);
-  if (ownIds().includes(id) || id === leadsOn || (underWay && newStream.action === 'refresh')) {
+  // A source has the id of the request that its page or frame is the answer to.
+  if (
+    ownIds().includes(id) ||
+    [...sources].some((source) => source.getAttribute('request') === id)
+  ) {
     event.preventDefault();
   } else if (underWay) {
     // The broadcast came first. Turbo aborts a submission when the next one starts, and then the
@@ -56,10 +59,6 @@ export function skipOwnBroadcasts(): void {
   on(document, 'turbo:before-stream-render', skipIfOwn);
   on(document, 'turbo:before-cache', noteRequests);
   on(document, 'turbo:before-render', noteRequests);
-  on(document, 'turbo:render', () => {
-    own(leadsOn);
-    leadsOn = undefined;
-  });
   on(document, 'turbo:submit-start', ({ detail }: CustomEvent<SubmitDetail>) => {
     let end!: (answered: boolean) => void;
     const answered = new Promise<boolean>((resolve) => (end = resolve));
@@ -73,10 +72,9 @@ export function skipOwnBroadcasts(): void {
     const { formSubmission, fetchResponse } = detail;
     const submission = submissions.get(formSubmission);
     submissions.delete(formSubmission);
-    submission?.end(!!fetchResponse);
-    if (fetchResponse) own(submission?.id);
-    if (formSubmission.mustRedirect && fetchResponse?.contentType?.startsWith('text/html')) {
-      leadsOn = submission?.id;
-    }
+    // A proxy's 504 is not the handler's answer.
+    const answered = !!fetchResponse && fetchResponse.statusCode < 500;
+    submission?.end(answered);
+    if (answered) own(submission?.id);
   });
 }

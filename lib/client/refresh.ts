@@ -1,6 +1,6 @@
 import { submissions } from './own-requests.js';
 import { announce, sources } from './sources.js';
-import { on, Turbo } from './turbo.js';
+import { isVisiting, on, type ResponseEvent, Turbo, type Visit } from './turbo.js';
 
 /** As long as Turbo's own debounce. */
 const PAUSE = 150;
@@ -8,37 +8,46 @@ const PAUSE = 150;
 const SPREAD = 2000;
 /** Refreshes in a row that may each end in a new gap. */
 const MAX_REPAIRS = 3;
-const MORPH = { method: 'morph', scroll: 'preserve' };
 
-/** The `refresh` attribute of a source whose page has yet to be fetched again. */
+/**
+ * A refresh that is due. It is kept on the body until the page is rendered again, so it outlasts a
+ * visit, during which Turbo would drop it, and is part of the page's snapshot.
+ */
 interface Due {
-  method?: string | null;
-  scroll?: string | null;
-  /** The broadcast that asked for it, or `repair`. */
-  cause: string;
+  method: string | null;
+  scroll: string | null;
+  /** The broadcast that asked for it. A repair has none. */
+  cause?: string;
 }
 
 let timer: number | undefined;
-let running: { visit: object; due: [HTMLElement, string][]; rendering: string } | undefined;
+let running: { visit?: Visit; cause?: string; rendering: string } | undefined;
 /** Refresh broadcasts that were obeyed. A cached page would get them replayed after each refresh. */
 let obeyed: string[] = [];
 let repairs = 0;
 let repaired = '';
 
-/** What the server wrote into this page. It stays the same if a cache answers the refresh. */
-function rendering(): string {
-  return [...sources].map((s) => `${s.getAttribute('token')} ${s.getAttribute('cursor')}`).join();
+function due(): Due | null {
+  return JSON.parse(document.body.dataset.turboRefresh ?? 'null') as Due | null;
 }
 
-/**
- * Refreshes for a broadcast. Turbo would drop a refresh during a visit; this one stays marked on
- * the source, and so in the page's snapshot, until the page has been rendered again.
- */
-export function refreshFor(source: Element, stream: Element, cursor: string): void {
-  const cause = `${cursor} ${source.getAttribute('cursor')} ${location.href}`;
-  if (obeyed.includes(cause) || source.getAttribute('refresh')?.includes('"repair"')) return;
+function mark(refresh: Due, delay: number): void {
+  document.body.dataset.turboRefresh = JSON.stringify(refresh);
+  schedule(delay);
+}
+
+/** What the server wrote into this page. It stays the same if a cache answers the refresh. */
+function rendering(): string {
+  const written = [...sources].map((s) => `${s.getAttribute('token')} ${s.getAttribute('cursor')}`);
+  return `${location.href} ${written.join()}`;
+}
+
+/** Refreshes for a broadcast. */
+export function refreshFor(stream: Element, cursor: string): void {
+  const cause = `${cursor} ${rendering()}`;
+  const waiting = due();
+  if (obeyed.includes(cause) || (waiting && !waiting.cause)) return;
   mark(
-    source,
     { method: stream.getAttribute('method'), scroll: stream.getAttribute('scroll'), cause },
     PAUSE,
   );
@@ -49,62 +58,69 @@ export function repair(stale: Element[], reason: 'gap' | 'token'): void {
   for (const source of stale) source.toggleAttribute('stale', true);
   if (!stale[0] || repairs >= MAX_REPAIRS || (repairs > 0 && repaired === rendering())) return;
   const detail = { reason, delay: Math.random() * SPREAD * (repairs + 1) };
-  if (!announce(stale[0], 'before-refresh', detail)) return;
-  for (const source of stale) mark(source, { ...MORPH, cause: 'repair' }, detail.delay);
+  if (announce(stale[0], 'before-refresh', detail))
+    mark({ method: 'morph', scroll: 'preserve' }, detail.delay);
 }
 
 /** The connection works, so the next gap is a new one. */
 export function recovered(): void {
-  if (!timer) repairs = 0;
+  if (!due()) repairs = 0;
 }
 
-function mark(source: Element, due: Due, delay: number): void {
-  source.setAttribute('refresh', JSON.stringify(due));
-  schedule(delay);
-}
-
-export function schedule(delay = PAUSE): void {
+function schedule(delay = PAUSE): void {
   timer ??= setTimeout(refresh, delay);
 }
 
 function refresh(): void {
   timer = undefined;
-  const marked = [...sources].filter((source) => source.hasAttribute('refresh'));
-  if (!marked[0]) return;
+  const options = due();
+  if (!options) return;
   // Looks again until the mark is gone: the visit may have to wait, or may be cancelled.
   schedule();
-  // A visit would abort a submission, and one that fails on the network leaves an error page.
-  if (
-    Turbo.navigator.currentVisit ||
-    submissions.size > 0 ||
-    marked[0].hasAttribute('reconnecting')
-  )
-    return;
-
-  const due = marked.map((source): [HTMLElement, string] => [
-    source,
-    source.getAttribute('refresh')!,
-  ]);
-  const options = JSON.parse(due[0]![1]) as Due;
+  // A visit would abort a submission.
+  if (isVisiting() || submissions.size > 0) return;
+  for (const source of sources) {
+    // A morph would skip a permanent element, and gives it the attribute back.
+    if (!options.cause && source.hasAttribute('stale')) {
+      source.closest('[data-turbo-permanent]')?.removeAttribute('data-turbo-permanent');
+    }
+  }
+  const before = Turbo.navigator.currentVisit;
   Turbo.visit(location.href, { action: 'replace', shouldCacheSnapshot: false, refresh: options });
-  const visit = Turbo.navigator.currentVisit as object | undefined;
-  if (visit) running = { visit, due, rendering: rendering() };
-  else for (const source of marked) source.removeAttribute('refresh'); // The app said no.
+  running = { visit: Turbo.navigator.currentVisit, cause: options.cause, rendering: rendering() };
+  if (running.visit === before) delete document.body.dataset.turboRefresh; // The app said no.
+}
+
+function isRunning(): boolean {
+  return !!running?.visit && running.visit === Turbo.navigator.currentVisit;
+}
+
+/** Nobody may be watching, and Turbo would leave the tab on an error page for good. */
+function tryLater(event: Event): void {
+  if (!isRunning() || event.target !== document.documentElement) return;
+  event.preventDefault();
+  clearTimeout(timer);
+  timer = setTimeout(refresh, SPREAD * (1 + Math.random()));
+  running!.visit!.fail();
 }
 
 export function watchRefreshes(): void {
   on(document, 'turbo:render', () => {
-    if (!running || running.visit !== Turbo.navigator.currentVisit) return;
-    const causes = running.due.map(([, mark]) => (JSON.parse(mark) as Due).cause);
-    obeyed = [...obeyed, ...causes].slice(-100);
-    if (causes.includes('repair')) {
-      repairs++;
-      repaired = running.rendering;
-    }
-    // A permanent element keeps its mark.
-    for (const [source, mark] of running.due) {
-      if (source.getAttribute('refresh') === mark) source.removeAttribute('refresh');
-    }
-    running = undefined;
+    if (!isRunning()) return;
+    const { cause } = running!;
+    if (cause) obeyed = [...obeyed, cause].slice(-100);
+    else [repairs, repaired] = [repairs + 1, running!.rendering];
   });
+  on(document, 'turbo:load', () => due() && schedule());
+  on(window, 'popstate', () => (repairs = 0));
+  on(document, 'turbo:fetch-request-error', tryLater);
+  on(document, 'turbo:before-fetch-response', (event: ResponseEvent) => {
+    if (event.detail.fetchResponse.statusCode > 500) tryLater(event);
+  });
+  // Turbo reloads by setting the URL, which loads nothing if that has a fragment.
+  on(
+    document,
+    'turbo:reload',
+    () => isRunning() && location.href.includes('#') && location.reload(),
+  );
 }

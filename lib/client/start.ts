@@ -1,7 +1,9 @@
 import { lose, reconsider, stop, wake } from './connection.js';
 import { performing } from './delivery.js';
+import { watchFrames } from './frames.js';
+import { keepHead } from './keep-head.js';
 import { skipOwnBroadcasts } from './own-requests.js';
-import { schedule, watchRefreshes } from './refresh.js';
+import { watchRefreshes } from './refresh.js';
 import { CONNECTION_ATTRIBUTES, cursorOf, sources } from './sources.js';
 import { on, Turbo } from './turbo.js';
 
@@ -11,9 +13,6 @@ class LiveSourceElement extends HTMLElement {
   static observedAttributes = ['token', 'cursor', 'seen'];
 
   connectedCallback(): void {
-    // A snapshot's copy has the state of an earlier connection.
-    for (const name of CONNECTION_ATTRIBUTES) this.removeAttribute(name);
-    if (this.hasAttribute('refresh')) schedule();
     sources.add(this);
     this.attributeChangedCallback();
   }
@@ -43,12 +42,21 @@ if (!customElements.get(TAG)) {
   Turbo.StreamActions.redirect ??= redirect;
   skipOwnBroadcasts();
   watchRefreshes();
+  watchFrames();
+  keepHead();
   on(document, 'turbo:before-morph-attribute', (event: CustomEvent<{ attributeName: string }>) => {
     const isSource = event.target instanceof LiveSourceElement;
     if (isSource && CONNECTION_ATTRIBUTES.includes(event.detail.attributeName))
       event.preventDefault();
   });
+  // A snapshot would show the state of an earlier connection.
+  on(document, 'turbo:before-render', ({ detail }: CustomEvent<{ newBody: Element }>) => {
+    for (const source of detail.newBody.querySelectorAll(TAG)) {
+      for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
+    }
+  });
   on(document, 'turbo:load', reconsider);
+  on(document, 'turbo:submit-end', reconsider); // A submission cancels the visit behind a preview.
   on(document, 'visibilitychange', () => document.hidden || wake());
   on(window, 'online', () => wake(true));
   on(window, 'offline', lose);

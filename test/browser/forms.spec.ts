@@ -33,6 +33,7 @@ class Forms {
   @Post('leave') @TurboStream() leave() {
     return turbo.redirect('/list');
   }
+  @Get('framed') @Render('framed') framed() {}
   @Get('login') @Render('login') login() {}
   @Post('invalid')
   @Redirect('/list')
@@ -50,12 +51,15 @@ const form = (id: string, action = id, method = 'post') =>
 const views = {
   layout: LAYOUT.replace(
     '</head>',
-    '<link rel="stylesheet" href="/a.css" data-turbo-track="reload"></head>',
+    '<meta name="csrf-token" content="t"><link rel="stylesheet" href="/a.css" data-turbo-track="reload"></head>',
   ),
   index: `<%- turboStreamFrom('a') %><div id="out"></div><a id="link" href="/list" data-turbo-stream>List</a>
     ${form('delete', 'item', 'delete')}${['forbidden', 'crash', 'invalid', 'live'].map((id) => form(id)).join('')}
-    <turbo-frame id="f">${form('leave')}${form('framed', 'forbidden')}<a id="login" href="/login">Log in</a></turbo-frame>`,
+    <turbo-frame id="f">${form('leave')}${form('framed', 'forbidden')}<a id="login" href="/login">Log in</a>
+      ${form('aimed', 'forbidden').replace('<form', '<form data-turbo-frame="g"')}</turbo-frame>
+    <turbo-frame id="g" data-turbo-action="advance"><a id="advance" href="/framed">Next</a></turbo-frame>`,
   list: '<h1>List</h1>',
+  framed: '<turbo-frame id="g">Framed</turbo-frame>',
   login: '<%- turboMeta({ reload: true }) %><h1>Log in</h1>',
   form: '<h1><%= values.name %>: <%= errors.name %></h1>',
 };
@@ -76,6 +80,7 @@ describe.each<[string, Setup['main']]>([
     ['a 403 is shown', 'forbidden', 'p', 'Not yours', '/'],
     ['a 500 is shown', 'crash', 'h1', '500 Internal Server Error', '/'],
     ['an error is shown in its frame', 'framed', '#f p', 'Not yours', '/'],
+    ['so is that of a form which targets another', 'aimed', '#f p', 'Not yours', '/'],
     ['turbo.redirect leaves a frame', 'leave', 'body > h1', 'List', '/list'],
     ['a page that asks for a reload leaves a frame', 'login', 'body > h1', 'Log in', '/login'],
   ])('%s', async (_what, id, selector, text, path) => {
@@ -85,6 +90,17 @@ describe.each<[string, Setup['main']]>([
     await page.waitForSelector(selector);
     await see(page, selector, [text]);
     expect(page.url()).toBe(url + path);
+  });
+
+  test("a frame that advances keeps the page's head, and its forms their CSRF token", async () => {
+    const page = await open((await start()).url);
+    await page.evaluate(() =>
+      addEventListener('turbo:load', () => (document.body.id = location.pathname)),
+    );
+    await page.click('#advance');
+    await page.waitForSelector('body[id="/framed"]');
+    const [request] = await Promise.all([page.waitForRequest(/live/), page.click('#live')]);
+    expect(request.headers()['x-csrf-token']).toBe('t');
   });
 
   test('a broadcast reaches another page', async () => {

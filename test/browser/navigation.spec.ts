@@ -144,3 +144,51 @@ test('a page takes the broadcast when Turbo has aborted the answer', async () =>
     .poll(async () => (await page.locator('li').allTextContents()).toSorted())
     .toEqual(['first', 'second', 'third']);
 });
+
+test("a frame without a source gets the page's broadcasts from during its request", async () => {
+  const { url, state, add } = await notesApp({
+    views: {
+      main: `${SOURCE}<main>${LIST}</main><turbo-frame id="f"><a href="/?view=frame">Load</a></turbo-frame>`,
+      frame: `<turbo-frame id="f">${LIST}</turbo-frame>`,
+    },
+  });
+  const page = await open(url);
+  await add('before');
+  await see(page, 'main li', ['before']);
+  state.hold = async () => {
+    await add('during');
+    await see(page, 'main li', ['before', 'during']);
+  };
+  await page.click('a');
+  await seeCount(page, '#f ul', 1);
+  await add('after');
+  for (const list of ['main li', '#f li']) await see(page, list, ['before', 'during', 'after']);
+});
+
+test('a form sent from a preview leaves the page live', async () => {
+  const { url, state, add } = await notesApp({
+    views: { main: `${SOURCE}${LIST}${form('mine')}<a href="/?view=other">Other</a>` },
+  });
+  const page = await open(url);
+  await page.click('a');
+  await see(page, 'h1', ['Other']);
+  state.hold = () => gate().opened;
+  await page.click('a');
+  await seeCount(page, '[data-turbo-preview] .notes', 1);
+  await page.click('#mine');
+  await see(page, 'li', ['mine']);
+  await add('theirs');
+  await see(page, 'li', ['mine', 'theirs']);
+});
+
+test('a broadcast may hold a permanent element with a source', async () => {
+  const box = `<div id="box"><p><%= locals.n %></p><div id="kept" data-turbo-permanent><%- turboStreamFrom('other') %></div></div>`;
+  const { url, broadcaster, add } = await notesApp({
+    views: { box, main: `${SOURCE}${box}${LIST}` },
+  });
+  const page = await open(url);
+  await seeConnected(page, 2);
+  await broadcaster.to('notes').replace('box', { view: 'box', locals: { n: 1 } });
+  await add('after');
+  await see(page, 'p, li', ['1', 'after']);
+});

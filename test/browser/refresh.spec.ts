@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { gate } from '../support/app.js';
+import { gate, LAYOUT } from '../support/app.js';
 import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
 import { LIST, notesApp, SOURCE } from './notes-app.js';
 
@@ -53,7 +53,7 @@ test('the app can cancel the refresh for a gap, which is spread out in time', as
     }),
   );
   await makeGap(app, page);
-  await seeCount(page, '[stale]:not([refresh])', 1);
+  await seeCount(page, 'body:not([data-turbo-refresh]) [stale]', 1);
   await app.add('live');
   await see(page, 'li', ['live']);
   expect(JSON.parse(await page.title())).toEqual({
@@ -115,7 +115,7 @@ test('a cached page whose cursor stays stale refreshes once, and then stays live
   await hurry(page);
   await makeGap(app, page);
   await expect.poll(() => app.broadcaster.stats().gaps).toBe(2);
-  await seeCount(page, '[stale]:not([refresh])', 1);
+  await seeCount(page, 'body:not([data-turbo-refresh]) [stale]', 1);
   await app.add('live');
   await see(page, 'li', ['live']);
   expect(pages.hits).toBe(1);
@@ -130,7 +130,7 @@ test('a cached page obeys a refresh broadcast once', async () => {
   await expect.poll(() => app.broadcaster.stats().replays).toBe(1);
   await app.add('live');
   await see(page, 'li', ['live']);
-  await seeCount(page, '[refresh]', 0);
+  await seeCount(page, '[data-turbo-refresh]', 0);
   expect(pages.hits).toBe(1);
 });
 
@@ -144,8 +144,103 @@ test.each([
   const app = await notesApp({ views: { main }, main: cached ? pages.main : undefined });
   const page = await open(app.url);
   await expect.poll(() => pages.hits + app.state.renders - 1).toBe(refreshes);
-  await seeCount(page, '[refused=token]:not([refresh])', 1);
+  await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token]', 1);
   await page.evaluate(() => dispatchEvent(new Event('online')));
-  await seeCount(page, '[refused=token][stale]:not([refresh])', 1);
+  await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token][stale]', 1);
   expect(pages.hits + app.state.renders - 1).toBe(refreshes);
+});
+
+/** Changes the data, and expects a refresh to show it. */
+async function seeRefresh({ state, broadcaster }: App, page: Page, more?: () => Promise<unknown>) {
+  await seeConnected(page);
+  state.notes.push('new');
+  await broadcaster.to('notes').refresh();
+  await more?.();
+  await see(page, 'li', ['new']);
+}
+
+test('a refresh works after a deploy changed an asset, on a URL with a fragment', async () => {
+  const layout = LAYOUT.replace(
+    '<head>',
+    '<head><style data-turbo-track="reload">/* <%= notes.length %> */</style>',
+  );
+  const app = await notesApp({ views: { layout } });
+  const page = await open(`${app.url}/#part`);
+  await seeConnected(page);
+  app.state.notes.push('new');
+  await app.broadcaster.to('notes').refresh();
+  await page.waitForSelector('li');
+  expect(app.state.renders).toBe(3);
+});
+
+test('a refresh works after a download, whose visit Turbo never ends', async () => {
+  const app = await notesApp({
+    views: { main: `${SOURCE}${LIST}<a href="/export">Export</a>` },
+    main: (nest) =>
+      nest.use('/export', (_request: unknown, response: any) =>
+        response.attachment('a.csv').send('a'),
+      ),
+  });
+  const page = await open(app.url);
+  await Promise.all([page.waitForEvent('download'), page.click('a')]);
+  await seeRefresh(app, page);
+});
+
+test('a refresh outlasts a broadcast that replaces the source', async () => {
+  const box = `<div id="box"><%- turboStreamFrom('notes') %></div>`;
+  const app = await notesApp({ views: { box, main: box + LIST } });
+  await seeRefresh(app, await open(app.url), () =>
+    app.broadcaster.to('notes').replace('box', { view: 'box' }),
+  );
+});
+
+test('a refresh that gets a 503 is tried again', async () => {
+  const app = await notesApp();
+  const page = await open(app.url);
+  app.proxy.refuse = /^GET \/ /;
+  await seeRefresh(app, page, async () => {
+    await expect.poll(() => app.proxy.refusals).toBe(1);
+    app.proxy.refuse = undefined;
+  });
+});
+
+test('a page skips the refresh that its own GET caused', async () => {
+  let last: any;
+  const app = await notesApp({
+    main: (nest) =>
+      nest.use((request: any, _response: unknown, next: any) => next(void (last = request))),
+  });
+  const page = await open(`${app.url}/?view=other`);
+  app.state.hold = () => app.broadcaster.to('notes').except(last).refresh();
+  await page.click('a');
+  await seeConnected(page);
+  await app.add('live');
+  await see(page, 'li', ['live']);
+  expect([await page.locator('[data-turbo-refresh]').count(), app.state.renders]).toEqual([0, 2]);
+});
+
+test('a gap repairs a permanent element, which stays permanent', async () => {
+  const app = await notesApp({
+    options,
+    views: { main: `<div id="kept" data-turbo-permanent>${SOURCE}${LIST}</div>` },
+  });
+  const page = await open(app.url);
+  await hurry(page);
+  await makeGap(app, page);
+  await see(page, '[data-turbo-permanent] li', ['one', 'two']);
+});
+
+test('after a gap, each page that Back restores is repaired', async () => {
+  const app = await notesApp({
+    options,
+    views: { main: `${SOURCE}${LIST}<h1><%= transport %></h1>` },
+  });
+  const page = await open(`${app.url}/?transport=websocket`);
+  await hurry(page);
+  await page.evaluate(() => (window as any).Turbo.visit('/?transport=sse'));
+  await see(page, 'h1', ['sse']);
+  await makeGap(app, page);
+  await see(page, 'h1, li', ['one', 'two', 'sse']);
+  await page.goBack();
+  await see(page, 'h1, li', ['one', 'two', 'websocket']);
 });

@@ -1,0 +1,21 @@
+import { on, Turbo } from './turbo.js';
+
+/**
+ * A frame with `data-turbo-action` becomes a visit that merges the head of the frame's answer. That
+ * answer has no layout, so the page would lose its title and meta tags, the CSRF token among them.
+ */
+export function keepHead(): void {
+  let kept: Element[] = [];
+  let lang = '';
+  on(document, 'turbo:visit', () => {
+    const visit = Turbo.navigator.currentVisit;
+    const isHeadless =
+      visit?.willRender === false && !/<head[\s>]/i.test(visit.response?.responseHTML ?? '');
+    kept = isHeadless ? [...document.head.children] : [];
+    ({ lang } = document.documentElement);
+  });
+  on(document, 'turbo:before-render', () => {
+    if (kept[0]) document.documentElement.lang = lang;
+    document.head.append(...kept.splice(0).filter((element) => !element.isConnected));
+  });
+}
