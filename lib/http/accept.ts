@@ -3,6 +3,8 @@ const QUOTED = /"(?:[^"\\]|\\.)*(?:"|\\?$)/g;
 
 /** The q of a media type that `Accept` names literally, else 0. `req.accepts` would count wildcards. */
 export function quality(accept: string | undefined, type: string): number {
+  // As Turbo writes it.
+  if (accept?.startsWith(type) && (accept[type.length] ?? ',') === ',') return 1;
   const header = accept?.toLowerCase();
   const wanted = type.toLowerCase();
   if (!header?.includes(wanted)) return 0;

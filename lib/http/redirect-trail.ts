@@ -19,7 +19,7 @@ export class RedirectTrail {
     const cookie = `turbo_redirect_${id ?? ''}`;
     const hasCookie = request.headers.cookie?.includes(`${cookie}=1`);
     if (!isSubmission(request)) {
-      const remembered = this.recent.delete(stepOf(id, request.originalUrl));
+      const remembered = id && this.recent.delete(stepOf(id, request.originalUrl));
       if (!hasCookie && !remembered) return;
       request[FOLLOWS_FORM] = true;
     }

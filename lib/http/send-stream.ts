@@ -13,9 +13,10 @@ export function sendStream(response: Response, html: string, onlyFormat = false)
   }
   if (onlyFormat && refuseFormat(response)) return;
   // 201 is Nest's default for a POST, and 204 would drop the body.
-  if (response.statusCode < 300) response.status(200);
+  if (response.statusCode > 200 && response.statusCode < 300) response.status(200);
   response.setHeader('Content-Type', `${mimeTypeOf(response.req)}; charset=utf-8`);
-  response.send(html);
+  // Not `send`, which hashes the body for an ETag that a change to a page has no use for.
+  response.end(html);
 }
 
 /** Answers 406 if the request does not ask for streams, and says whether it did. */

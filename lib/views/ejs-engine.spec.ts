@@ -1,12 +1,17 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ejs from 'ejs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../test/support/files.js';
 import { EjsEngine } from './ejs-engine.js';
+import { Scope } from './scope.js';
 import { ViewFolders } from './view-folders.js';
 
-const engineOf = (folder: string) => new EjsEngine(new ViewFolders([folder]));
+function engineOf(folder: string) {
+  const { render } = new EjsEngine(new ViewFolders([folder]));
+  return { render: (view: string, locals: object) => render(view, new Scope(locals)) };
+}
 const render = (files: Record<string, string | Buffer>, locals = {}, view = 'a') =>
   engineOf(join(folderWith(files), 'views')).render(view, locals);
 
@@ -32,6 +37,69 @@ test('the output is that of plain EJS', async () => {
       expect(engine.render('list/index', { title, rows })).toBe(expected);
     }),
     { seed: 1 },
+  );
+});
+
+const PIECES = [
+  '<%= a %>',
+  '<%= typeof b %>',
+  '<% a = 2 %>',
+  '<% var b = a %>',
+  '<% let a = 3 %>',
+  '<% function b() {} %>',
+  '<% for (const a of [4]) { %><%= a %><% } %>',
+  '<% locals.b = 5 %>',
+  '<%= locals.a %>',
+  '<%= delete a %>',
+  '<%= eval("a") %>',
+  '<%= self() %>',
+  '<%= `${[...list]} class` %>',
+  '<%= JSON.stringify({ a, é }) %>',
+  '<%- include("part") %>',
+  '<%- include("part", { a: undefined, b: 6 }) %>',
+  '  <%_ // note _%>  \n',
+  '<%# a %><%% a %%>',
+];
+const LOCALS = {
+  a: '<',
+  b: 1,
+  é: 7,
+  list: [8],
+  class: 9,
+  JSON: { stringify: () => 'own' },
+  self(this: any) {
+    return this.a;
+  },
+};
+
+test('so it is for any mix of code and locals, errors included', () => {
+  const folder = folderWith({ 'part.ejs': '[<%= a %><%= typeof b %>]' });
+  const file = join(folder, 'a.ejs');
+  const outcome = (run: () => string) => {
+    try {
+      return run();
+    } catch (error: any) {
+      return error.name + error.message.split('\n').at(-1);
+    }
+  };
+  const calls = fc.array(fc.subarray(Object.entries(LOCALS)).map(Object.fromEntries), {
+    minLength: 3,
+  });
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...PIECES), { maxLength: 4 }), calls, (pieces, all) => {
+      const source = pieces.join('');
+      writeFileSync(file, source);
+      const engine = engineOf(folder);
+      // Without a local `a`, the assignment would make a global.
+      for (const locals of all.map((some) =>
+        source.includes('a = 2') ? { a: 1, ...some } : some,
+      )) {
+        expect(outcome(() => engine.render('a', locals))).toBe(
+          outcome(() => ejs.render(source, locals, { filename: file })),
+        );
+      }
+    }),
+    { seed: 1, numRuns: 500 },
   );
 });
 

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { RenderView } from '../streams/stream-action.js';
 import { describe, messageOf } from '../streams/values.js';
+import { Scope } from './scope.js';
 import type { Engine } from './view-engines.js';
-
-type Data = Record<string, unknown>;
 
 /**
  * The views of one answer or broadcast. Templates call helpers synchronously and helpers render
@@ -14,14 +13,18 @@ export class Rendering {
 
   constructor(
     private readonly engine: Engine,
-    private readonly helpers: (render: RenderView) => Data,
+    private readonly helpers: (render: RenderView) => object,
   ) {}
 
-  /** Renders views that see `inherited` beneath their own locals. */
-  within(inherited: Data): RenderView {
+  /** Renders views that see these layers beneath their own locals, and the helpers beneath all. */
+  within(layers: readonly (object | undefined)[]): RenderView {
     return (view, locals) => {
-      const data = { ...inherited, ...locals };
-      return this.view(view, { ...this.helpers(this.within(data)), ...data });
+      const all = [...layers, locals];
+      const helpers = new Scope(this.helpers(this.within(all)));
+      return this.view(
+        view,
+        all.reduce<Scope>((parent, own) => new Scope(own, parent), helpers),
+      );
     };
   }
 
@@ -29,10 +32,10 @@ export class Rendering {
     return this.pending ? this.fill(html, this.pending) : html;
   }
 
-  private view(view: string, data: Data): string {
+  private view(view: string, scope: Scope): string {
     let output: unknown;
     try {
-      output = this.engine(view, data);
+      output = this.engine(view, scope);
     } catch (error) {
       throw failure(view, error);
     }

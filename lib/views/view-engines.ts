@@ -5,9 +5,10 @@ import { listOf, messageOf } from '../streams/values.js';
 import { TurboHost } from '../turbo.host.js';
 import { TurboSettings } from '../turbo.settings.js';
 import { EjsEngine } from './ejs-engine.js';
+import type { Scope } from './scope.js';
 import { ViewFolders } from './view-folders.js';
 
-export type Engine = (view: string, locals: Record<string, unknown>) => string | Promise<string>;
+export type Engine = (view: string, scope: Scope) => string | Promise<string>;
 
 /** Picks what renders views: the `render` option, the app's own view engine, or EJS. */
 @Injectable()
@@ -38,8 +39,10 @@ export class ViewEngines implements OnModuleInit {
   }
 
   private otherEngine(): Engine | undefined {
+    const { render } = this.settings.options;
+    if (render) return (view, scope) => render(view, scope.flatten());
     const name: unknown = this.host.express?.get('view engine');
-    return this.settings.options.render ?? (name && name !== 'ejs' ? this.express() : undefined);
+    return name && name !== 'ejs' ? this.express() : undefined;
   }
 
   /** EJS, except for files whose extension the app gave to another engine with `app.engine`. */
@@ -49,12 +52,13 @@ export class ViewEngines implements OnModuleInit {
     const others = Object.keys(engines ?? {}).filter((extension) => extension !== '.ejs');
     if (others.length === 0) return render;
     const other = this.express();
-    return (view, locals) => (others.includes(extname(view)) ? other : render)(view, locals);
+    return (view, scope) => (others.includes(extname(view)) ? other : render)(view, scope);
   }
 
   private express(): Engine {
     const app = this.host.express!;
-    return promisify<string, object, string>(app.render.bind(app));
+    const render = promisify<string, object, string>(app.render.bind(app));
+    return (view, scope) => render(view, scope.flatten());
   }
 
   private folders(): ViewFolders {

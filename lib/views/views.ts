@@ -21,7 +21,6 @@ export class Views {
     const rendering = new Rendering(this.engines.get(), (render) =>
       this.helpers.for(context, render),
     );
-    const shared = { ...this.host.express?.locals, ...context.locals };
-    return rendering.finish(markup(rendering.within(shared)));
+    return rendering.finish(markup(rendering.within([this.host.express?.locals, context.locals])));
   }
 }

@@ -67,14 +67,16 @@ export async function bursts() {
     'Socket.IO': ['socket.io', 'socket.io', 1000],
     'Nest @Sse': ['nest-sse', 'sse', 1000],
     'better-sse': ['better-sse', 'sse', 1000],
+    'one bare write': ['bare-ws', 'ws', 1000],
   });
   report(
     'Bursts of 20 to 1,000 clients: µs of CPU for a delivery',
-    await interleave(each(({ cost }) => cost(20, 10))),
+    await interleave(each(({ cost }, name) => cost(20, name.match(/IO|Nest|better/) ? 5 : 50))),
     [
       ['Socket.IO', 'HTML WebSocket'],
       ['Socket.IO', 'element'],
       ['Socket.IO', 'JSON'],
+      ['Socket.IO', 'one bare write'],
       ['Nest @Sse', 'SSE'],
       ['better-sse', 'SSE'],
     ],

@@ -8,20 +8,25 @@ async function start(...kinds) {
 }
 
 async function compare(title, contenders) {
-  report(`${title}: answers in a second`, await interleave(contenders), [Object.keys(contenders)]);
+  const [first, ...others] = Object.keys(contenders);
+  report(
+    `${title}: answers in a second`,
+    await interleave(contenders),
+    others.map((other) => [first, other]),
+  );
 }
 
 export async function answers() {
-  const [ours, peer] = await start('turbo', 'hotwire-turbo-express');
-  for (const [title, path] of [
-    ['One row', '/row'],
-    ['50 included rows', '/rows'],
-  ]) {
-    await compare(title, {
-      'nestjs-hotwire': ours('streams', path),
-      'hotwire-turbo-express': peer('streams', path),
-    });
-  }
+  const [ours, peer, nest] = await start('turbo', 'hotwire-turbo-express', 'nest');
+  const both = (path) => ({
+    'nestjs-hotwire': ours('streams', path),
+    'hotwire-turbo-express': peer('streams', path),
+  });
+  await compare('One row', {
+    ...both('/row'),
+    'Nest with a ready string': nest('streams', '/row'),
+  });
+  await compare('50 included rows', both('/rows'));
 }
 
 export async function bystander() {

@@ -33,7 +33,7 @@ expose({
     load(
       port,
       [],
-      get(path, 'Accept: text/vnd.turbo-stream.html\r\n'),
+      get(path, 'Accept: text/vnd.turbo-stream.html, text/html, application/xhtml+xml\r\n'),
       'Fish &amp; chips',
       '</turbo-stream>',
     ),

@@ -17,18 +17,18 @@ const [kind, redisUrl] = process.argv.slice(2);
 /** The clients answer no pings. */
 const HOUR = 3_600_000;
 
-/** The floor: the same ready bytes to each socket. */
+/** The floor: the same ready bytes to each socket, one write for a whole burst. */
 function bare(event, head, encode) {
   const sockets = [];
   const server = createServer().on(event, ({ socket }) => {
     sockets.push(socket.on('error', () => {}));
     socket.write(head);
   });
-  const send = () => {
-    const bytes = encode(message());
+  const burst = (size) => {
+    const bytes = Buffer.concat(Array.from({ length: size }, () => encode(message())));
     for (const socket of sockets) socket.write(bytes);
   };
-  return { server, send };
+  return { server, burst };
 }
 
 const KINDS = {
@@ -80,14 +80,14 @@ const KINDS = {
   },
 };
 
-const { server, send } = await KINDS[kind]();
+const { server, send, burst } = await KINDS[kind]();
 const delay = monitorEventLoopDelay({ resolution: 1 });
 
 expose(
   {
     ...probes,
     async burst(size) {
-      await Promise.all(Array.from({ length: size }, send));
+      await (burst ? burst(size) : Promise.all(Array.from({ length: size }, send)));
     },
     /** One message in each turn of the event loop, or at an interval. */
     async series(count, interval) {

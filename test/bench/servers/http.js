@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { fileURLToPath } from 'node:url';
-import { Get } from '@nestjs/common';
+import { Get, UseInterceptors } from '@nestjs/common';
 import express from 'express';
 import hotwire from 'hotwire-turbo-express';
 import { TurboModule, TurboStream } from 'nestjs-hotwire';
@@ -29,7 +29,17 @@ const KINDS = {
     ];
     return (await nestApp({ imports, controllers: [routes] })).getHttpServer();
   },
-  nest: async () => (await nestApp({ controllers: [controller({ json })] })).getHttpServer(),
+  async nest() {
+    // The least that an answer made by an interceptor can cost.
+    const html =
+      '<turbo-stream action="append" target="list"><template>Fish &amp; chips</template></turbo-stream>';
+    const row = [
+      () => html,
+      Get('row'),
+      UseInterceptors({ intercept: (_context, next) => next.handle() }),
+    ];
+    return (await nestApp({ controllers: [controller({ json, row })] })).getHttpServer();
+  },
   'hotwire-turbo-express'() {
     const app = express()
       .set('views', views)

@@ -1,0 +1,98 @@
+import ejs from 'ejs';
+import { isReserved, type Scope } from './scope.js';
+
+type Compiled = (data: Record<string, unknown>) => string;
+export type Include = (name: string, scope: Scope, data?: object) => string;
+
+const CODE = /<%(?![%#])(.*?)%>/gs;
+/** A name that is not a property: not after one dot, though it may be after three. */
+const NAME = /(?<![\p{ID_Continue}$])(?<!(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
+/** Code that could tell variables from the properties of an object. */
+const NEEDS_WITH = /\b(locals|eval|delete|arguments)\b|\\u/;
+const MAX_VARIANTS = 32;
+/** The locals are a fresh copy already, so EJS need not make one. */
+const OWN_COPY = { unsafePrototypeLocals: true };
+
+const usesThis = new WeakMap<object, boolean>();
+
+/**
+ * One EJS file. By default EJS reads each name through `with`, which is most of the cost of a small
+ * view. So where the result cannot differ, the file is compiled with its locals as plain variables,
+ * once for each set of them that it is called with.
+ */
+export class EjsTemplate {
+  private readonly general: Compiled;
+  /** Every name that the code might read. Undefined when only the general form will do. */
+  private readonly names?: readonly string[];
+  private readonly includes: boolean;
+  private readonly variants = new Map<string, Compiled | undefined>();
+
+  constructor(
+    private readonly source: string,
+    private readonly filename: string,
+    private readonly include: Include,
+  ) {
+    this.general = ejs.compile(source, { ...OWN_COPY, filename });
+    const code = Array.from(source.matchAll(CODE), (match) => match[1]).join(';');
+    const names = new Set(code.match(NAME));
+    this.includes = names.has('include');
+    if (!NEEDS_WITH.test(code)) this.names = [...names].filter((name) => !isReserved(name));
+  }
+
+  render(scope: Scope): string {
+    const data: Record<string, unknown> = {};
+    const variant = this.variantFor(scope, data);
+    if (!variant) return this.renderGeneral(scope);
+    if (this.includes)
+      data.include = (name: string, more?: object) => this.include(name, scope, more);
+    return variant(data);
+  }
+
+  private renderGeneral(scope: Scope): string {
+    const data = Object.create(null) as Record<string, unknown>;
+    for (const [name, value] of Object.entries(scope.flatten()))
+      if (!isReserved(name)) data[name] = value;
+    data.include = (name: string, more?: object) => this.include(name, scope, more);
+    return this.general(data);
+  }
+
+  /** Also fills `data` with the locals that the code names. */
+  private variantFor(scope: Scope, data: Record<string, unknown>): Compiled | undefined {
+    if (!this.names) return undefined;
+    let key = '';
+    for (const name of this.names) {
+      const holder = scope.holderOf(name);
+      if (!holder) continue;
+      const value = (data[name] = holder[name]);
+      if (typeof value === 'function' && mayUseThis(value)) return undefined;
+      key = key ? `${key} ${name}` : name;
+    }
+    if (!this.variants.has(key) && this.variants.size < MAX_VARIANTS)
+      this.variants.set(key, this.compile(Object.keys(data)));
+    return this.variants.get(key);
+  }
+
+  private compile(names: string[]): Compiled | undefined {
+    const { filename } = this;
+    // EJS's own `include` is a parameter, which cannot be declared again. The tag writes nothing.
+    const source = this.includes ? `<% include = locals.include %>${this.source}` : this.source;
+    try {
+      return ejs.compile(source, {
+        ...OWN_COPY,
+        filename,
+        _with: false,
+        destructuredLocals: names,
+      });
+    } catch {
+      return undefined; // The view declares one of these names itself, or one is a keyword.
+    }
+  }
+}
+
+/** Under `with`, a local function is called with the locals as `this`. */
+function mayUseThis(value: object): boolean {
+  let uses = usesThis.get(value);
+  if (uses === undefined)
+    usesThis.set(value, (uses = Function.prototype.toString.call(value).includes('this')));
+  return uses;
+}

@@ -1,0 +1,38 @@
+type Data = Record<string, unknown>;
+
+/** Names in EJS's generated code, which a local must not replace, and those that EJS never copies. */
+const RESERVED = new Set([
+  'include',
+  'escapeFn',
+  'rethrow',
+  '__append',
+  '__output',
+  '__line',
+  '__lines',
+  '__filename',
+  '__locals',
+  '__proto__',
+  'constructor',
+]);
+
+export const isReserved = (name: string): boolean => RESERVED.has(name);
+
+/** Locals in layers, so that an include costs nothing for the locals that it does not use. */
+export class Scope {
+  constructor(
+    private readonly own: object | null | undefined,
+    private readonly parent?: Scope,
+  ) {}
+
+  /** The innermost layer that has a name. */
+  holderOf(name: string): Data | undefined {
+    const { own } = this;
+    return own && Object.prototype.propertyIsEnumerable.call(own, name)
+      ? (own as Data)
+      : this.parent?.holderOf(name);
+  }
+
+  flatten(): Data {
+    return { ...this.parent?.flatten(), ...this.own };
+  }
+}
