@@ -11,6 +11,7 @@ import { Pages } from './pages.js';
 import { RedirectTrail } from './redirect-trail.js';
 import { MIME_TYPE_SETTING, type NotedRequest } from './request-notes.js';
 import { responseStreams } from './response-streams.js';
+import { allowTakeOver } from './take-over.js';
 import { isNative, isSubmission, needsSeeOther } from './turbo-request.js';
 
 type RenderCallback = (error: unknown, html?: string) => void;
@@ -40,6 +41,7 @@ export class ExpressSetup {
     app.set(MIME_TYPE_SETTING, this.settings.mimeType);
     app.use(this.turbo);
     this.extend(app);
+    allowTakeOver(app.response);
   }
 
   private readonly turbo = (

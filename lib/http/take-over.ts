@@ -1,14 +1,22 @@
 import type { Response } from 'express';
 import type { HandlerMetadata } from './handler-metadata.js';
 
-type Method = 'render' | 'redirect' | 'json' | 'send';
+const METHODS = ['render', 'redirect', 'json', 'send'] as const;
+type Method = (typeof METHODS)[number];
 
-const METHODS = { render: ['render'], redirect: ['redirect'], reply: ['json', 'send'] } as const;
+interface TakeOver {
+  answer(): void;
+  /** Whether this is the call to replace. Any other ends the take-over. */
+  expects(method: Method, values: unknown[]): boolean;
+}
+
+// Not a property of the response: adding one to an object of Express's is slow.
+const pending = new WeakMap<object, TakeOver>();
 
 /**
  * Sends `answer` in place of what Nest is about to make of a result. Nest fixes how a handler answers
  * at boot, and does so after the outer interceptors, which may wrap the result or still fail. So the
- * response method that Nest will call is replaced for that one call.
+ * call that Nest will make on the response is replaced.
  */
 export function takeOverResult(
   response: Response,
@@ -18,31 +26,33 @@ export function takeOverResult(
   if (mode === 'nothing') return answer();
   const { statusCode } = response;
   // If an outer interceptor fails, it is an exception filter that calls, and that has to go through.
-  replaceOnce(response, METHODS[mode], answer, (values) => {
+  const expects = (method: Method, values: unknown[]): boolean => {
     if (response.statusCode >= 400 && response.statusCode !== statusCode) return false;
-    return mode === 'render' ? values[0] === render : mode === 'reply' || values.length === 2;
-  });
+    if (mode === 'reply') return method === 'json' || method === 'send';
+    return method === mode && (mode === 'render' ? values[0] === render : values.length === 2);
+  };
+  pending.set(response, { answer, expects });
 }
 
 /** Sends `answer` in place of what an exception filter is about to send. */
 export function takeOverError(response: Response, answer: () => void): void {
-  replaceOnce(response, Object.values(METHODS).flat(), answer, () => true);
+  pending.set(response, { answer, expects: () => true });
 }
 
-function replaceOnce(
-  response: Response,
-  methods: readonly Method[],
-  answer: () => void,
-  isExpected: (values: unknown[]) => boolean,
-): void {
-  const target = response as unknown as Record<Method, (...values: unknown[]) => unknown>;
-  const originals = methods.map((method) => [method, target[method]] as const);
-  for (const method of methods) {
-    target[method] = (...values) => {
-      for (const [name, original] of originals) target[name] = original;
-      if (!isExpected(values)) return target[method](...values);
-      answer();
-      return response;
+/** Prepares an app's response prototype. */
+export function allowTakeOver(prototype: Response): void {
+  const target = prototype as unknown as Record<
+    Method,
+    (this: Response, ...values: unknown[]) => unknown
+  >;
+  for (const method of METHODS) {
+    const original = target[method];
+    target[method] = function (...values) {
+      const takeOver = pending.get(this);
+      if (takeOver) pending.delete(this);
+      if (!takeOver?.expects(method, values)) return original.apply(this, values);
+      takeOver.answer();
+      return this;
     };
   }
 }

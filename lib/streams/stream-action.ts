@@ -1,4 +1,4 @@
-import { type Attributes, escapeHtml, openTag } from './markup.js';
+import { type Attributes, checkAttributes, escapeHtml } from './markup.js';
 import { isBare, StreamElement } from './stream-element.js';
 import { describe, isKey, isRecord } from './values.js';
 
@@ -30,7 +30,7 @@ export function streamAction(attributes: Attributes, content?: Content): StreamA
         "Give it an element's id as target, or a CSS selector as targets.",
     );
   }
-  openTag('turbo-stream', attributes);
+  checkAttributes('turbo-stream', attributes);
   if (content !== undefined || INSERTS.has(action)) checkContent(content, `The "${action}" action`);
   return { attributes, content };
 }

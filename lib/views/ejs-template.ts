@@ -1,4 +1,5 @@
 import ejs from 'ejs';
+import { escapeHtml } from '../streams/markup.js';
 import { isReserved, type Scope } from './scope.js';
 
 type Compiled = (data: Record<string, unknown>) => string;
@@ -10,8 +11,12 @@ const NAME = /(?<![\p{ID_Continue}$])(?<!(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Contin
 /** Code that could tell variables from the properties of an object. */
 const NEEDS_WITH = /\b(locals|eval|delete|arguments)\b|\\u/;
 const MAX_VARIANTS = 32;
-/** The locals are a fresh copy already, so EJS need not make one. */
-const OWN_COPY = { unsafePrototypeLocals: true };
+const OPTIONS = {
+  /** The locals are a fresh copy already, so EJS need not make one. */
+  unsafePrototypeLocals: true,
+  /** What EJS's own writes, faster. */
+  escape: (value?: { toString(): string }): string => escapeHtml(String(value ?? ''), '&#34;'),
+};
 
 const usesThis = new WeakMap<object, boolean>();
 
@@ -32,7 +37,7 @@ export class EjsTemplate {
     private readonly filename: string,
     private readonly include: Include,
   ) {
-    this.general = ejs.compile(source, { ...OWN_COPY, filename });
+    this.general = ejs.compile(source, { ...OPTIONS, filename });
     const code = Array.from(source.matchAll(CODE), (match) => match[1]).join(';');
     const names = new Set(code.match(NAME));
     this.includes = names.has('include');
@@ -78,7 +83,7 @@ export class EjsTemplate {
     const source = this.includes ? `<% include = locals.include %>${this.source}` : this.source;
     try {
       return ejs.compile(source, {
-        ...OWN_COPY,
+        ...OPTIONS,
         filename,
         _with: false,
         destructuredLocals: names,

@@ -92,6 +92,7 @@ export async function crowd() {
     'bare, 10,000': ['bare-ws', 'ws', 10_000],
     'bare, 1,000': ['bare-ws', 'ws', 1000],
     'Socket.IO, 10,000': ['socket.io', 'socket.io', 10_000],
+    'Nest @Sse, 10,000': ['nest-sse', 'sse', 10_000],
   });
   const isLarge = (name) => name.endsWith('10,000');
   const large = (measure) =>
@@ -102,9 +103,10 @@ export async function crowd() {
     ['element', 'SSE', 'bare'].map((kind) => [`${kind}, 10,000`, `${kind}, 1,000`]),
   );
   for (const size of [1, 20]) {
-    const samples = await interleave(
-      Object.fromEntries(large(({ longestBlock }) => longestBlock(size))),
+    const blocks = large(({ longestBlock }) => longestBlock(size)).filter(
+      ([name]) => !name.startsWith('Nest'),
     );
+    const samples = await interleave(Object.fromEntries(blocks));
     report(`Longest block of the event loop, in ms, while ${size} go to 10,000 clients`, samples);
   }
   for (const kind of ['heap', 'rss']) {
@@ -114,6 +116,7 @@ export async function crowd() {
     report(`KiB of ${kind} for an idle connection`, samples, [
       ['element, 10,000', 'Socket.IO, 10,000'],
       ['SSE, 10,000', 'Socket.IO, 10,000'],
+      ['SSE, 10,000', 'Nest @Sse, 10,000'],
     ]);
   }
 }

@@ -1,7 +1,8 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 
-export const ROUNDS = Number(process.env.ROUNDS ?? 9);
+export const ROUNDS = Number(process.env.ROUNDS ?? 15);
+const WARM_UP = 4;
 const CALL_TIMEOUT = 180_000;
 const children = new Set();
 
@@ -57,13 +58,13 @@ export const probes = {
   },
 };
 
-/** Runs each contender once a round, in a rotating order, after two rounds to warm up. */
+/** Runs each contender once a round, in a rotating order, after some rounds to warm up. */
 export async function interleave(contenders) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = -2; round < ROUNDS; round++) {
+  for (let round = -WARM_UP; round < ROUNDS; round++) {
     for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(turn + round + 2) % names.length];
+      const name = names[(turn + round + WARM_UP) % names.length];
       const sample = await contenders[name]();
       if (round >= 0) samples[name].push(sample);
     }
