@@ -117,7 +117,8 @@ export function check(owner: string, options: unknown, rules: Rules, prefix = ''
     if (value === undefined) continue;
     const [expected, test, nested] = rule;
     if (!test(value)) {
-      const got = key === 'secret' || key === 'url' ? '' : `, but got ${describe(value)}`;
+      const shown = Array.isArray(value) ? `[${value.map(describe).join(', ')}]` : describe(value);
+      const got = key === 'secret' || key === 'url' ? '' : `, but got ${shown}`;
       throw new TypeError(`${owner}: the option "${prefix}${key}" must be ${expected}${got}.`);
     }
     if (nested && isRecord(value)) check(owner, value, nested, `${prefix}${key}.`);

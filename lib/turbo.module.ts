@@ -38,7 +38,8 @@ import { ViewHelpers } from './views/view-helpers.js';
 import { Views } from './views/views.js';
 import { WsGateway } from './websocket/ws.gateway.js';
 
-const CONTROLLER = Symbol('turbo controller');
+// Nest prints this description when the module is imported without `forRoot`.
+const CONTROLLER = Symbol('import TurboModule.forRoot(), not TurboModule');
 
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
   new ConfigurableModuleBuilder<TurboModuleOptions>({ moduleName: 'Turbo' })

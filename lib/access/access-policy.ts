@@ -2,6 +2,7 @@ import { HttpException, Injectable, Logger } from '@nestjs/common';
 import type { Request } from 'express';
 import { isObservable, type Observable } from 'rxjs';
 import { describe } from '../streams/values.js';
+import { debug } from '../turbo.debug.js';
 import { TurboSettings } from '../turbo.settings.js';
 import { Refusal } from './refusal.js';
 import { looksLikeToken, StreamSigner } from './stream-signer.js';
@@ -38,12 +39,18 @@ export type Verdict = Grant | Denial;
 @Injectable()
 export class AccessPolicy {
   private readonly logger = new Logger('TurboSubscription');
+  private readonly warned = new Set<SubscriptionHandler>();
 
   constructor(
     private readonly settings: TurboSettings,
     private readonly signer: StreamSigner,
     private readonly handlers: SubscriptionHandlers,
-  ) {}
+  ) {
+    const { publicStreams } = settings.options;
+    if (typeof publicStreams === 'object' && publicStreams.some((name) => name.endsWith('*'))) {
+      this.logger.warn('publicStreams lists exact names. For a prefix, give it a function (name).');
+    }
+  }
 
   async judge(claim: Claim, request: Request): Promise<Verdict> {
     const { token = '', subscriptionId } = claim;
@@ -84,7 +91,15 @@ export class AccessPolicy {
       const answer = await handler.run({ eventName: name, subscriptionId, request });
       if (answer === true) return { name };
       if (isObservable(answer)) return { name, values: answer };
+      debug.client('%s refused %j', handler.label, name);
+      if (answer && !this.warned.has(handler)) {
+        this.warned.add(handler);
+        this.logger.warn(
+          `${handler.label} returned a truthy ${typeof answer}, which refuses. Only true allows.`,
+        );
+      }
     } catch (error) {
+      debug.client('%s or one of its guards threw for %j', handler.label, name);
       if (!(error instanceof HttpException) || error.getStatus() >= 500) {
         reason = 'error';
         this.logger.error(`${handler.label} failed for ${describe(name)}`, (error as Error)?.stack);

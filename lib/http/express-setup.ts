@@ -11,6 +11,7 @@ import { Pages } from './pages.js';
 import { RedirectTrail } from './redirect-trail.js';
 import { MIME_TYPE_SETTING, type NotedRequest } from './request-notes.js';
 import { responseStreams } from './response-streams.js';
+import { warnOfStrayStreams } from './stray-streams.js';
 import { allowTakeOver } from './take-over.js';
 import { isNative, isSubmission, needsSeeOther } from './turbo-request.js';
 
@@ -37,10 +38,16 @@ export class ExpressSetup {
   install(): void {
     const app = this.host.express;
     if (!app || this.installed) return;
+    if (app.get(MIME_TYPE_SETTING)) {
+      throw new Error(
+        'TurboModule is imported twice, which would split its broadcasts. Call forRoot in the root module only.',
+      );
+    }
     this.installed = true;
     app.set(MIME_TYPE_SETTING, this.settings.mimeType);
     app.use(this.turbo);
     this.extend(app);
+    if (app.get('env') !== 'production') warnOfStrayStreams(app.response);
     allowTakeOver(app.response);
   }
 

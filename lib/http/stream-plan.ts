@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import type { Outgoing } from '../broadcast/stream-sender.js';
-import { streamAction } from '../streams/stream-action.js';
+import { needsContent, streamAction } from '../streams/stream-action.js';
 import { actionsOf, isStreams } from '../streams/streams.js';
 import { describe, isRecord, listOf, messageOf } from '../streams/values.js';
 import {
@@ -67,6 +67,8 @@ export function planOf(handler: string, first: unknown = {}, options: unknown = 
     }
     actions.push(action as unknown as TurboStreamAction);
   }
+  const bare = actions.find(({ action, view }) => needsContent(action) && !view);
+  if (bare) throw new TypeError(`${owner}: the "${bare.action}" action needs a "view".`);
   explain(owner, () => actions.map((action) => actionOf(action, {}, () => 'id')));
   return { ...shared, actions };
 }

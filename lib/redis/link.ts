@@ -78,8 +78,10 @@ export class Link {
 
   /** Logs once for each outage. */
   failed(error: unknown): void {
-    const code = (error as { code?: string } | undefined)?.code;
-    const fault = messageOf(error) || code || 'no reason given';
+    const { code, name } = (error ?? {}) as { code?: string; name?: string };
+    // That error's own text points at an ioredis option, which is ours and not the app's.
+    const closed = name === 'MaxRetriesPerRequestError';
+    const fault = closed ? 'the connection closed' : messageOf(error) || code || 'no reason given';
     if (!this.fault && !this.closed) this.logger.error(`The ${this.role} lost Redis: ${fault}`);
     this.fault = fault;
   }

@@ -39,7 +39,10 @@ export function redisSettings(options: RedisBrokerOptions): RedisSettings {
     maxAge: COUNT,
   });
   if (!options.url === !options.client) {
-    throw new TypeError('RedisBroker: give exactly one of the options "url" and "client".');
+    const given = options.url ? 'Both are set' : 'Both are undefined';
+    throw new TypeError(
+      `RedisBroker: give exactly one of the options "url" and "client". ${given}.`,
+    );
   }
   return {
     prefix: options.prefix ?? 'turbo',

@@ -18,20 +18,23 @@ export interface StreamAction {
 
 const INSERTS = new Set<unknown>(['append', 'prepend', 'before', 'after', 'replace', 'update']);
 
+export const needsContent = (action: unknown): boolean => INSERTS.has(action);
+
 /** Checks at the call, so that a mistake points at the line that made it. */
 export function streamAction(attributes: Attributes, content?: Content): StreamAction {
   const { action, target, targets } = attributes;
   if (typeof action !== 'string' || action === '') {
     throw new TypeError(`A stream needs an action such as "append", but got ${describe(action)}.`);
   }
-  if ((INSERTS.has(action) || action === 'remove') && !isKey(target) && !isKey(targets)) {
+  if ((needsContent(action) || action === 'remove') && !isKey(target) && !isKey(targets)) {
     throw new TypeError(
       `The "${action}" action has no target (got ${describe(target ?? targets)}). ` +
         "Give it an element's id as target, or a CSS selector as targets.",
     );
   }
   checkAttributes('turbo-stream', attributes);
-  if (content !== undefined || INSERTS.has(action)) checkContent(content, `The "${action}" action`);
+  if (content !== undefined || needsContent(action))
+    checkContent(content, `The "${action}" action`);
   return { attributes, content };
 }
 

@@ -42,7 +42,9 @@ test('a failure shows what was there', () => {
     /Expected a <turbo-stream> with .*Peas.*\n.*action="append" target="rows".*Fish/,
   );
   expect(() => assertNoStream(html, { target: 'box' })).toThrow(/Expected no/);
-  expect(() => assertFrame('{"statusCode":400}', 'a')).toThrow(/none in: {"statusCode":400}/);
+  expect(() => assertFrame({ status: 400, text: '{}' } as any, 'a')).toThrow(
+    /none in this 400 answer.*: {}/,
+  );
   expect(() => assertNoStream(html, { traget: 'box' } as any)).toThrow(/no option "traget"/);
 });
 

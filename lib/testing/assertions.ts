@@ -95,11 +95,13 @@ function fail(
   elements: (ParsedStream | ParsedFrame)[],
   source: TurboSource,
 ): never {
+  const { status } = source as { status?: number };
+  const place = status ? `this ${status} answer (did the request have turboHeaders()?)` : 'this';
   const found = elements.length
     ? elements
         .map(({ attributes, html }) => `\n  ${openTag(tag, attributes)} ${excerpt(html)}`)
         .join('')
-    : ` none in: ${excerpt(htmlOf(source)) || '(nothing)'}`;
+    : ` none in ${place}: ${excerpt(htmlOf(source)) || '(nothing)'}`;
   const message = `Expected ${count} <${tag}> with ${inspect(expected, { breakLength: Infinity })}, but found${found}`;
   throw new AssertionError({ message });
 }

@@ -11,6 +11,8 @@ const NAME = /(?<![\p{ID_Continue}$])(?<!(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Contin
 /** Code that could tell variables from the properties of an object. */
 const NEEDS_WITH = /\b(locals|eval|delete|arguments)\b|\\u/;
 const MAX_VARIANTS = 32;
+/** EJS's own `include` is a parameter, which cannot be declared again. This tag writes nothing. */
+const OWN_INCLUDE = '<% include = locals.include %>';
 const OPTIONS = {
   /** The locals are a fresh copy already, so EJS need not make one. */
   unsafePrototypeLocals: true,
@@ -50,7 +52,13 @@ export class EjsTemplate {
     if (!variant) return this.renderGeneral(scope);
     if (this.includes)
       data.include = (name: string, more?: object) => this.include(name, scope, more);
-    return variant(data);
+    try {
+      return variant(data);
+    } catch (error) {
+      // EJS quotes the lines around an error.
+      if (error instanceof Error) error.message = error.message.replace(OWN_INCLUDE, '');
+      throw error;
+    }
   }
 
   private renderGeneral(scope: Scope): string {
@@ -79,8 +87,7 @@ export class EjsTemplate {
 
   private compile(names: string[]): Compiled | undefined {
     const { filename } = this;
-    // EJS's own `include` is a parameter, which cannot be declared again. The tag writes nothing.
-    const source = this.includes ? `<% include = locals.include %>${this.source}` : this.source;
+    const source = this.includes ? OWN_INCLUDE + this.source : this.source;
     try {
       return ejs.compile(source, {
         ...OPTIONS,

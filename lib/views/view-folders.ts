@@ -42,8 +42,8 @@ export class ViewFolders {
     if (missing) {
       throw new Error(
         `The views folder ${missing} does not exist. Create it, or correct the views option: a ` +
-          'relative path starts at the working directory. "nest build" copies views to dist/ only ' +
-          'if nest-cli.json lists them: "compilerOptions": { "assets": ["**/*.ejs"] }.',
+          'relative path starts at the working directory. "nest build" copies src/views to dist/ only ' +
+          'if nest-cli.json lists them: "compilerOptions": { "assets": ["views/**/*"] }.',
       );
     }
   }

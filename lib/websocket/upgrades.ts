@@ -1,4 +1,4 @@
-import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
 export type UpgradeHandler = (request: IncomingMessage, socket: Socket, head: Buffer) => void;
@@ -35,11 +35,21 @@ export function claimUpgrades(
     } else {
       // What Node does when nobody listens: it is a plain request.
       socket.unshift(Buffer.concat([plainHead(request), head]));
-      door.emit('connection', socket);
-      socket.setTimeout(server.requestTimeout);
+      afterEarlierAnswers(socket, () => {
+        door.emit('connection', socket);
+        socket.setTimeout(server.requestTimeout);
+      });
     }
     return true;
   };
+}
+
+/** A pipelined request comes while the socket still has an earlier one's response. */
+function afterEarlierAnswers(socket: Socket, proceed: () => void): void {
+  const earlier = Reflect.get(socket, '_httpMessage') as ServerResponse | null | undefined;
+  if (!earlier) return proceed();
+  socket.on('error', () => socket.destroy()); // Node has taken its own listener off.
+  earlier.once('finish', () => afterEarlierAnswers(socket, proceed));
 }
 
 function plainHead({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {

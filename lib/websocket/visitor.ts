@@ -4,6 +4,7 @@ import { Refusal } from '../access/refusal.js';
 import type { Claim } from '../access/access-policy.js';
 import type { Admission, Admitted } from '../broadcast/fanout/admission.js';
 import { standIns } from '../sse/turbo-connection.controller.js';
+import { debug } from '../turbo.debug.js';
 import type { TurboSettings } from '../turbo.settings.js';
 import type { RouteMessage } from './envelope.js';
 import type { Loopback, LoopbackRequest } from './loopback.js';
@@ -63,7 +64,11 @@ export class Visitor {
     return new Promise((resolve, reject) => {
       this.fetch(options, undefined, (request) =>
         admission.admit(request, claims).then(resolve),
-      ).then(({ status }) => reject(new TurnedAway(status)), reject);
+      ).then(({ status }) => {
+        if (status !== 204)
+          debug.client('middleware or a global guard answered %s with %d', path, status);
+        reject(new TurnedAway(status));
+      }, reject);
     });
   }
 

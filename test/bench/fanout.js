@@ -92,11 +92,11 @@ export async function crowd() {
     'bare, 10,000': ['bare-ws', 'ws', 10_000],
     'bare, 1,000': ['bare-ws', 'ws', 1000],
     'Socket.IO, 10,000': ['socket.io', 'socket.io', 10_000],
+    'bare SSE, 10,000': ['bare-sse', 'sse', 10_000],
     'Nest @Sse, 10,000': ['nest-sse', 'sse', 10_000],
   });
   const isLarge = (name) => name.endsWith('10,000');
-  const large = (measure) =>
-    Object.entries(each(measure)).filter(([name]) => isLarge(name) && !name.startsWith('bare'));
+  const large = (measure) => Object.entries(each(measure)).filter(([name]) => isLarge(name));
   report(
     'One message to 10,000 clients: µs of CPU for a delivery',
     await interleave(each(({ cost }, name) => cost(1, isLarge(name) ? 5 : 50))),
@@ -104,7 +104,7 @@ export async function crowd() {
   );
   for (const size of [1, 20]) {
     const blocks = large(({ longestBlock }) => longestBlock(size)).filter(
-      ([name]) => !name.startsWith('Nest'),
+      ([name]) => !/Nest|bare/.test(name),
     );
     const samples = await interleave(Object.fromEntries(blocks));
     report(`Longest block of the event loop, in ms, while ${size} go to 10,000 clients`, samples);

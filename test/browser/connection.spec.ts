@@ -112,6 +112,34 @@ describe.each(['websocket', 'sse'])('the element over %s', (transport) => {
   });
 });
 
+test('messages keep their order when the tab is hidden between them', async () => {
+  const { url, add } = await notesApp();
+  const page = await open(url);
+  await add('one');
+  await see(page, 'li', ['one']);
+  // A hidden tab gets no animation frames, and Turbo uses timers there.
+  await page.evaluate(() => {
+    const frames: FrameRequestCallback[] = [];
+    const real = requestAnimationFrame.bind(window);
+    const hide = (hidden: boolean) =>
+      Object.defineProperties(document, {
+        hidden: { value: hidden, configurable: true },
+        visibilityState: { value: hidden ? 'hidden' : 'visible', configurable: true },
+      });
+    window.requestAnimationFrame = (callback) => (
+      queueMicrotask(() => hide(true)),
+      frames.push(callback)
+    );
+    (window as any).show = () => frames.forEach((callback) => real(callback));
+  });
+  await add('two');
+  await expect.poll(() => page.evaluate(() => document.hidden)).toBe(true);
+  await add('three');
+  await page.evaluate(() => (window as any).show());
+  await add('four');
+  await see(page, 'li', ['one', 'two', 'three', 'four']);
+});
+
 test('it falls back to SSE when a WebSocket cannot get through', async () => {
   const { url, proxy, add } = await notesApp();
   proxy.refuse = /upgrade: websocket/i;

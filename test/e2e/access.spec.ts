@@ -135,7 +135,18 @@ describe.each(TRANSPORTS)('over %s', (_name, connect) => {
     ]) {
       expect([closed, await statusOf(closed)]).toEqual([closed, 403]);
     }
-    expect(logs).toEqual([expect.stringMatching(/Rules\.throws failed.*database is down/s)]);
+    expect(logs).toEqual([
+      expect.stringMatching(/Rules\.truthy returned a truthy string/),
+      expect.stringMatching(/Rules\.throws failed.*database is down/s),
+    ]);
+  });
+
+  test('publicStreams has no prefixes, and says so', async () => {
+    const { url, logs } = await start({ publicStreams: ['room:*'] });
+    expect([(await connect(url, query('room:1'))).status, logs.join()]).toEqual([
+      403,
+      expect.stringContaining('exact names'),
+    ]);
   });
 
   test('a predicate that returns a promise opens nothing', async () => {

@@ -266,6 +266,9 @@ test('a bad broadcast names its cause, and is not logged when it is awaited', as
   await expect(broadcaster.broadcast('a', 1, null as any)).rejects.toThrow(
     /subscription id must be/,
   );
+  await expect(broadcaster.broadcast('a', turbo.remove('x'))).rejects.toThrow(
+    /use to\("a"\)\.send/,
+  );
   await expect(broadcaster.disconnect(undefined as any)).rejects.toThrow(/user id must be/);
   await new Promise(setImmediate);
   expect(logs).toEqual([]);

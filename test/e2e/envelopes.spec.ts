@@ -141,6 +141,7 @@ test('debug logs hold no token and no cookie', async () => {
   const headers = { cookie: 'sid=private' };
   await sse(`${url}/turbo/sse${query(token)}`, headers);
   await ws(`${url}/turbo/ws${query(`x${token}`)}`, headers);
+  await sse(`${url}/turbo/sse${query(`!${token}`)}`, headers);
   const client = await json(url, headers);
   await client.subscribe('a', { token });
   await client.route('get', '/?key=private');

@@ -52,7 +52,10 @@ test.each([
   [{ heartbeat: 0 }, /"heartbeat" must be a whole number/],
   [{ limits: { connections: '5' } }, /"limits\.connections" must be .*, but got "5"/],
   [{ history: { age: 1 } }, /no option "history\.age"/],
-  [{ allowedOrigins: ['example.com'] }, /"allowedOrigins" must be a list of origins/],
+  [
+    { allowedOrigins: ['example.com'] },
+    /"allowedOrigins" must be a list of origins.*but got \["example\.com"]/,
+  ],
   [{ publicStreams: 'a' }, /"publicStreams" must be a list/],
   [{ websocket: { routes: ['api'] } }, /"websocket\.routes"/],
   [
@@ -61,6 +64,10 @@ test.each([
   ],
 ])('a wrong option stops the boot (%#)', async (options: any, message) => {
   await expect(boot({ options })).rejects.toThrow(message);
+});
+
+test('a second forRoot stops the boot', async () => {
+  await expect(boot({ imports: [TurboModule.forRoot()] })).rejects.toThrow(/imported twice/);
 });
 
 test('Fastify stops the boot', async () => {

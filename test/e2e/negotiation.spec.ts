@@ -46,6 +46,9 @@ class Routes {
   @Post('bare') @Redirect() @TurboStream(ROW) bare() {
     return LOCALS;
   }
+  @Post('forgotten') forgotten() {
+    return turbo.remove('x');
+  }
   @Get('ordinary') @Render('page') ordinary() {
     return LOCALS;
   }
@@ -151,6 +154,12 @@ test('a route without the decorator never answers with a stream', async () => {
   });
 });
 
+test('streams from a handler without it get a warning', async () => {
+  const { http, logs } = await start();
+  await http.post('/forgotten').set(turboHeaders());
+  expect(logs.at(-1)).toMatch(/POST \/forgotten sends streams as JSON.*@TurboStream/);
+});
+
 test('the mimeType option is what is asked for and sent', async () => {
   const { http } = await start({ options: { mimeType: 'text/x-live' } });
   expect((await http.get('/page').accept('text/x-live')).type).toBe('text/x-live');
@@ -207,7 +216,7 @@ test.each([
 
 test.each([
   [{ action: 'append', view: 'row' }, /Wrong\.handler: The "append" action has no target/],
-  [{ action: 'append', target: 'x' }, /needs content/],
+  [{ action: 'append', target: 'x' }, /"append" action needs a "view"/],
   [{ target: 'x', view: 'row' }, /needs an action/],
   [{ ...ROW, brodcast: 'a' }, /no option "brodcast"/],
   [{ ...ROW, attributes: { '"': 1 } }, /not a valid attribute name/],

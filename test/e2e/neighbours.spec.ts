@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { Body, Controller, Get, Post, Scope } from '@nestjs/common';
 import { ClientProxyFactory, MessagePattern, RpcException, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
@@ -70,7 +71,7 @@ test.each([[[]], [[OwnGateway]]])(
   },
 );
 
-test.each(TRANSPORTS)("the app's catch-all route does not shadow %s", async (_name, connect) => {
+test.each(TRANSPORTS)("the app's catch-all route does not shadow %s", async (_name, listen) => {
   @Controller()
   class CatchAll {
     @Get('*path') all() {
@@ -78,7 +79,7 @@ test.each(TRANSPORTS)("the app's catch-all route does not shadow %s", async (_na
     }
   }
   const { url, http, broadcaster } = await boot({ options, controllers: [CatchAll] });
-  await connect(url, '?stream=a');
+  await listen(url, '?stream=a');
   expect([broadcaster.stats().subscriptions, (await http.get('/turbo/other')).text]).toEqual([
     1,
     'page',
@@ -120,4 +121,15 @@ test("a hybrid app's microservice answers errors as before", async () => {
   expect(await Promise.all(errors)).toEqual(
     ['No', 'Internal server error'].map((message) => ({ status: 'error', message })),
   );
+});
+
+test('a request that offers h2c is answered behind a pipelined one', async () => {
+  const socket = connect((await boot({ controllers: [Echo] })).port, '127.0.0.1');
+  const post = 'POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 0\r\n';
+  socket.write(`${post}\r\n${post}Connection: Upgrade\r\nUpgrade: h2c\r\n\r\n`);
+  expect(
+    Buffer.concat(await socket.toArray())
+      .toString()
+      .match(/201 Created/g),
+  ).toHaveLength(2);
 });

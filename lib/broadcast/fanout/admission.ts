@@ -48,7 +48,7 @@ export class Admission {
   private async judge(claim: Claim, request: Request, index: number): Promise<Verdict> {
     const limit = this.settings.limits.streamsPerConnection;
     const verdict = index < limit ? await this.policy.judge(claim, request) : tooManyStreams(limit);
-    if (verdict instanceof Denial) debug.client('refused a subscription: %s', verdict.reason);
+    if (verdict instanceof Denial) debug.client('refused a subscription: %s', verdict.message);
     return verdict;
   }
 }
