@@ -91,7 +91,7 @@ export class AccessPolicy {
       const answer = await handler.run({ eventName: name, subscriptionId, request });
       if (answer === true) return { name };
       if (isObservable(answer)) return { name, values: answer };
-      debug.client('%s refused %j', handler.label, name);
+      debug.client('%s refused %s', handler.label, describe(name));
       if (answer && !this.warned.has(handler)) {
         this.warned.add(handler);
         this.logger.warn(
@@ -99,7 +99,7 @@ export class AccessPolicy {
         );
       }
     } catch (error) {
-      debug.client('%s or one of its guards threw for %j', handler.label, name);
+      debug.client('%s or one of its guards threw for %s', handler.label, describe(name));
       if (!(error instanceof HttpException) || error.getStatus() >= 500) {
         reason = 'error';
         this.logger.error(`${handler.label} failed for ${describe(name)}`, (error as Error)?.stack);

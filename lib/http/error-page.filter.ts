@@ -13,6 +13,7 @@ import type { Request, Response } from 'express';
 import { throwError } from 'rxjs';
 import { isRecord } from '../streams/values.js';
 import { ErrorPages } from './error-pages.js';
+import { isErrorTakenOver } from './take-over.js';
 import { isFromTurbo } from './turbo-request.js';
 
 /** The last resort: shows a Turbo request the error that Nest would have sent as JSON. */
@@ -35,9 +36,10 @@ export class ErrorPageFilter implements ExceptionFilter {
   catch(exception: unknown, host: ArgumentsHost): unknown {
     if (host.getType() !== 'http') return this.passOn(exception, host.getType());
     const adapter: HttpServer = this.adapterHost.httpAdapter;
-    const isTurbo = isFromTurbo(host.switchToHttp().getRequest<Request>());
+    const request = host.switchToHttp().getRequest<Request>();
+    const needsPage = isFromTurbo(request) && !isErrorTakenOver(request.res!);
     // Nest's own filter picks the status and the public message, and logs. Only its reply changes.
-    const replier = isTurbo ? Object.create(adapter, { reply: { value: this.reply } }) : adapter;
+    const replier = needsPage ? Object.create(adapter, { reply: { value: this.reply } }) : adapter;
     new BaseExceptionFilter(replier as HttpServer).catch(exception, host);
     return undefined;
   }

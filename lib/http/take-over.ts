@@ -6,8 +6,8 @@ type Method = (typeof METHODS)[number];
 
 interface TakeOver {
   answer(): void;
-  /** Whether this is the call to replace. Any other ends the take-over. */
-  expects(method: Method, values: unknown[]): boolean;
+  /** Whether this is the call to replace; any other ends the take-over. Without it, any call is. */
+  expects?(method: Method, values: unknown[]): boolean;
 }
 
 // Not a property of the response: adding one to an object of Express's is slow.
@@ -36,7 +36,12 @@ export function takeOverResult(
 
 /** Sends `answer` in place of what an exception filter is about to send. */
 export function takeOverError(response: Response, answer: () => void): void {
-  pending.set(response, { answer, expects: () => true });
+  pending.set(response, { answer });
+}
+
+export function isErrorTakenOver(response: Response): boolean {
+  const takeOver = pending.get(response);
+  return !!takeOver && !takeOver.expects;
 }
 
 /** Prepares an app's response prototype. */
@@ -50,7 +55,8 @@ export function allowTakeOver(prototype: Response): void {
     target[method] = function (...values) {
       const takeOver = pending.get(this);
       if (takeOver) pending.delete(this);
-      if (!takeOver?.expects(method, values)) return original.apply(this, values);
+      if (!takeOver || takeOver.expects?.(method, values) === false)
+        return original.apply(this, values);
       takeOver.answer();
       return this;
     };

@@ -1,6 +1,8 @@
 import { request } from 'node:http';
 import { connect } from 'node:net';
 import { Body, Controller, Get, Post, Scope } from '@nestjs/common';
+// Nest 11 loses its gateways to an import cycle if the microservices package loads before this.
+import '@nestjs/core';
 import { ClientProxyFactory, MessagePattern, RpcException, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
