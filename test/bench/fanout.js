@@ -102,9 +102,10 @@ export async function crowd() {
     await interleave(each(({ cost }, name) => cost(1, isLarge(name) ? 5 : 50))),
     ['element', 'SSE', 'bare'].map((kind) => [`${kind}, 10,000`, `${kind}, 1,000`]),
   );
-  for (const size of [1, 20]) {
-    const blocks = large(({ longestBlock }) => longestBlock(size)).filter(
-      ([name]) => !/Nest|bare/.test(name),
+  for (const size of [1, 20, 100]) {
+    const wanted = size > 20 ? /^(element|SSE)/ : /^(element|SSE|Socket)/;
+    const blocks = large(({ longestBlock }) => longestBlock(size)).filter(([name]) =>
+      wanted.test(name),
     );
     const samples = await interleave(Object.fromEntries(blocks));
     report(`Longest block of the event loop, in ms, while ${size} go to 10,000 clients`, samples);

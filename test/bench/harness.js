@@ -59,14 +59,14 @@ export const probes = {
 };
 
 /** Runs each contender once a round, in a rotating order, after some rounds to warm up. */
-export async function interleave(contenders) {
+export async function interleave(contenders, times = 1) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = -WARM_UP; round < ROUNDS; round++) {
+  for (let round = 0; round < (WARM_UP + ROUNDS) * times; round++) {
     for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(turn + round + WARM_UP) % names.length];
+      const name = names[(turn + round) % names.length];
       const sample = await contenders[name]();
-      if (round >= 0) samples[name].push(sample);
+      if (round >= WARM_UP * times) samples[name].push(sample);
     }
   }
   return samples;

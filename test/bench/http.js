@@ -11,7 +11,7 @@ async function compare(title, contenders) {
   const [first, ...others] = Object.keys(contenders);
   report(
     `${title}: answers in a second`,
-    await interleave(contenders),
+    await interleave(contenders, 5),
     others.map((other) => [first, other]),
   );
 }

@@ -1,33 +1,33 @@
+/** Above this, copying frames together costs more than it saves. */
+const MAX_JOINED_BYTES = 256 * 1024;
+
 /**
- * The frames that wait for a socket, as an immutable list. Sockets that were sent the same frames
- * hold the same `Batch`, so a burst is joined once however many clients get it.
+ * What waits for a socket, as an immutable list of runs of frames. Sockets that were sent the same
+ * runs hold the same `Batch`, so a burst is joined once however many clients get it.
  */
 export class Batch {
-  readonly bytes: number;
-  private joined?: Buffer;
+  private buffers?: readonly Buffer[];
   private successor?: Batch;
 
   constructor(
-    private readonly frame?: Buffer,
+    private readonly run: readonly Buffer[] = [],
     private readonly previous?: Batch,
-  ) {
-    this.bytes = (frame?.length ?? 0) + (previous?.bytes ?? 0);
-  }
+  ) {}
 
-  /** A frame goes to all its listeners before the next one is made, so one memo is enough. */
-  plus(frame: Buffer): Batch {
-    if (this.successor?.frame !== frame) this.successor = new Batch(frame, this);
+  /** A run goes to all its listeners before the next one is made, so one memo is enough. */
+  plus(run: readonly Buffer[]): Batch {
+    if (this.successor?.run !== run) this.successor = new Batch(run, this);
     return this.successor;
   }
 
-  frames(): Buffer[] {
-    const frames = this.frame ? [this.frame] : [];
-    for (let batch = this.previous; batch?.frame; batch = batch.previous) frames.push(batch.frame);
-    return frames.toReversed();
-  }
-
-  join(): Buffer {
-    return (this.joined ??=
-      this.frame?.length === this.bytes ? this.frame : Buffer.concat(this.frames(), this.bytes));
+  /** What to write. The last run may grow until this is first called. */
+  join(): readonly Buffer[] {
+    if (this.buffers) return this.buffers;
+    const runs = [this.run];
+    for (let batch = this.previous; batch; batch = batch.previous) runs.push(batch.run);
+    const frames = runs.toReversed().flat();
+    const bytes = frames.reduce((sum, { length }) => sum + length, 0);
+    return (this.buffers =
+      frames.length > 1 && bytes <= MAX_JOINED_BYTES ? [Buffer.concat(frames, bytes)] : frames);
   }
 }

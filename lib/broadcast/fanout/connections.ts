@@ -37,7 +37,7 @@ export class Connections implements OnModuleInit {
     readonly views: Views,
   ) {
     this.limits = settings.limits;
-    this.fanout = new Fanout(log);
+    this.fanout = new Fanout(log, this.flusher);
     log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
     log.disconnects.subscribe((user) => {
       for (const member of this.members)

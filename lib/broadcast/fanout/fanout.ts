@@ -1,5 +1,6 @@
 import type { Subscription } from 'rxjs';
 import type { BroadcastLog } from '../log/broadcast-log.js';
+import type { Flusher } from './flusher.js';
 import type { Format, Outlet } from './outlet.js';
 
 /** The listeners to one name in one format. */
@@ -14,29 +15,49 @@ export class Fanout {
   subscriptions = 0;
   private readonly audiences = new Map<string, Audience>();
 
-  constructor(private readonly log: BroadcastLog) {}
+  constructor(
+    private readonly log: BroadcastLog,
+    private readonly flusher: Flusher,
+  ) {}
 
   join<Frame>(name: string, format: Format<Frame>, outlet: Outlet<Frame>): Audience {
     const key = `${name.length}:${name}${format.key}`;
     const audience = this.audiences.get(key) ?? this.open(key, name, format);
     audience.outlets.add(outlet);
     this.subscriptions++;
+    this.flusher.burst = undefined;
     return audience;
   }
 
   leave(audience: Audience, outlet: Outlet<unknown>): void {
     if (!audience.outlets.delete(outlet)) return;
     this.subscriptions--;
+    this.flusher.burst = undefined;
     if (audience.outlets.size > 0) return;
     audience.subscription.unsubscribe();
     this.audiences.delete(audience.key);
+  }
+
+  private deliver(name: string, outlets: Set<Outlet<unknown>>, frame: unknown): void {
+    const { flusher } = this;
+    // The outlets of one audience are all of one kind.
+    if (!outlets.values().next().value?.sendRun) {
+      for (const outlet of outlets) outlet.send(frame);
+      return;
+    }
+    if (flusher.burst?.name !== name) flusher.burst = { name, runs: new Map() };
+    const open = flusher.burst.runs.get(outlets);
+    if (open) return void open.push(frame);
+    const run = [frame];
+    flusher.burst.runs.set(outlets, run);
+    for (const outlet of outlets) outlet.sendRun!(run);
   }
 
   private open(key: string, name: string, format: Format<unknown>): Audience {
     const outlets = new Set<Outlet<unknown>>();
     const subscription = this.log.entries(name).subscribe((entry) => {
       const frame = format.entry(entry);
-      if (frame !== undefined) for (const outlet of outlets) outlet.send(frame);
+      if (frame !== undefined) this.deliver(name, outlets, frame);
     });
     const audience = { key, outlets, subscription };
     this.audiences.set(key, audience);

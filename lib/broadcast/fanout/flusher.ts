@@ -12,6 +12,12 @@ const WRITES_PER_CLOCK_READ = 16;
 export class Flusher {
   /** Where every batch starts. */
   empty = new Batch();
+  /**
+   * Entries in a row to one name, with each audience's run of frames. While it lasts, those runs are
+   * the last thing that their sockets have pending, so a further entry costs nothing for each client.
+   * Any other send, any write, and any change of an audience ends it.
+   */
+  burst: { name: string; runs: Map<object, unknown[]> } | undefined;
   private round: Flushable[] = [];
   private next: Flushable[] = [];
   private position = 0;

@@ -6,6 +6,8 @@ export type EndReason = 'left' | 'shutdown' | 'disconnected' | 'failed';
 /** Where a connection's frames go. */
 export interface Outlet<Frame> {
   send(frame: Frame): void;
+  /** Takes a list that grows for as long as the flusher's `burst` lasts. */
+  sendRun?(run: readonly Frame[]): void;
   /** Resolves when the client has taken what was sent, or is gone. */
   drained(): Promise<void>;
   /** Called at each heartbeat, for a transport that can ask its client for a sign of life. */

@@ -3,9 +3,6 @@ import type { Batch } from './batch.js';
 import type { Connections } from './connections.js';
 import { destroySoon, type EndReason, type Outlet, whenDrained } from './outlet.js';
 
-/** Above this, copying frames together costs more than it saves. */
-const MAX_JOINED_BYTES = 256 * 1024;
-
 /** Writes ready bytes to a socket: one write for all that is pending. */
 export class SocketOutlet implements Outlet<Buffer> {
   private pending: Batch | undefined = undefined;
@@ -16,26 +13,26 @@ export class SocketOutlet implements Outlet<Buffer> {
   ) {}
 
   send(frame: Buffer): void {
-    if (this.pending) {
-      this.pending = this.pending.plus(frame);
-    } else {
-      const { flusher } = this.connections;
-      this.pending = flusher.empty.plus(frame);
-      flusher.schedule(this);
-    }
+    this.connections.flusher.burst = undefined;
+    this.sendRun([frame]);
+  }
+
+  sendRun(run: readonly Buffer[]): void {
+    const { flusher } = this.connections;
+    if (!this.pending) flusher.schedule(this);
+    this.pending = (this.pending ?? flusher.empty).plus(run);
   }
 
   flush(): void {
     const { pending, socket } = this;
     this.pending = undefined;
+    this.connections.flusher.burst = undefined;
     if (!pending || !socket.writable || !this.keepsUp()) return;
-    if (pending.bytes <= MAX_JOINED_BYTES) {
-      socket.write(pending.join());
-    } else {
-      socket.cork();
-      for (const frame of pending.frames()) socket.write(frame);
-      socket.uncork();
-    }
+    const buffers = pending.join();
+    if (buffers.length === 1) return void socket.write(buffers[0]!);
+    socket.cork();
+    for (const buffer of buffers) socket.write(buffer);
+    socket.uncork();
   }
 
   async drained(): Promise<void> {

@@ -2,7 +2,8 @@ import { expose } from '../harness.js';
 import { frame, get, GREETINGS, open } from './wire.js';
 
 const CONNECTIONS = 16;
-const DURATION = 1000;
+/** Short, so that two contenders in one round meet the same noise. */
+const DURATION = 200;
 
 /** Each connection asks again when it has a whole answer. Gives answers in a second. */
 async function load(port, greeting, request, status, end) {
