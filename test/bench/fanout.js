@@ -49,7 +49,10 @@ export async function single() {
   });
   report(
     'One message to 1,000 clients: µs of CPU for a delivery',
-    await interleave(each(({ cost }) => cost(1, 60))),
+    await interleave(
+      each(({ cost }) => cost(1, 12)),
+      5,
+    ),
     [
       ['WebSocket', 'bare WebSocket'],
       ['SSE', 'bare SSE'],
@@ -108,7 +111,13 @@ export async function crowd() {
       wanted.test(name),
     );
     const samples = await interleave(Object.fromEntries(blocks));
-    report(`Longest block of the event loop, in ms, while ${size} go to 10,000 clients`, samples);
+    const rows = Object.entries(samples).flatMap(([name, values]) =>
+      ['wall', 'cpu'].map((clock) => [`${name}, ${clock}`, values.map((value) => value[clock])]),
+    );
+    report(
+      `Longest block of the event loop, in ms, while ${size} go to 10,000 clients`,
+      Object.fromEntries(rows),
+    );
   }
   for (const kind of ['heap', 'rss']) {
     const samples = Object.fromEntries(

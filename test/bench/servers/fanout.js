@@ -82,6 +82,18 @@ const KINDS = {
 
 const { server, send, burst } = await KINDS[kind]();
 const delay = monitorEventLoopDelay({ resolution: 1 });
+let cpuWatch;
+
+/** The most CPU time between two turns of the event loop, which leaves out a host's stalls. */
+function watchCpu() {
+  const watch = { last: probes.cpu(), longest: 0 };
+  watch.timer = setInterval(() => {
+    const used = probes.cpu();
+    watch.longest = Math.max(watch.longest, used - watch.last);
+    watch.last = used;
+  }, 1);
+  return watch;
+}
 
 expose(
   {
@@ -101,12 +113,14 @@ expose(
     async watchDelay() {
       delay.reset();
       delay.enable();
+      cpuWatch = watchCpu();
       await sleep(5);
     },
     async longestDelay() {
       await sleep(5);
       delay.disable();
-      return delay.max / 1e6;
+      clearInterval(cpuWatch.timer);
+      return { wall: delay.max / 1e6, cpu: cpuWatch.longest / 1000 };
     },
   },
   await portOf(server),
