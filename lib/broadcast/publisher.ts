@@ -4,11 +4,8 @@ import type { Attributes } from '../streams/markup.js';
 import { describe } from '../streams/values.js';
 import { debug } from '../turbo.debug.js';
 import { TurboSettings } from '../turbo.settings.js';
-import { BroadcastLog } from './log/broadcast-log.js';
-import type { BrokerMessage } from './log/broker.js';
+import { BroadcastLog, type NamedMessage } from './log/broadcast-log.js';
 import { RefreshBurst } from './refresh-burst.js';
-
-export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
 
 /** Hands messages to the broker in call order for each name, however long each takes to render. */
 @Injectable()

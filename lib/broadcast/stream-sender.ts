@@ -1,16 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { renderActions, type StreamAction } from '../streams/stream-action.js';
-import { type Markup, Views } from '../views/views.js';
-import { BroadcastLog } from './log/broadcast-log.js';
-import { type NamedMessage, Publisher } from './publisher.js';
+import { type Outgoing, Views } from '../views/views.js';
+import { BroadcastLog, type NamedMessage } from './log/broadcast-log.js';
+import { Publisher } from './publisher.js';
 import { markWithRequest } from './request-id.js';
-
-/** Checked actions, or a view that writes stream elements itself. */
-export type Outgoing = readonly StreamAction[] | Markup;
-
-export function markupOf(outgoing: Outgoing): Markup {
-  return typeof outgoing === 'function' ? outgoing : (render) => renderActions(outgoing, render);
-}
 
 /** Renders streams once, apart from any request, and publishes them. */
 @Injectable()
@@ -30,7 +22,7 @@ export class StreamSender {
         return this.publisher.refresh(name, { ...attributes, 'request-id': requestId });
       }
     }
-    const html = this.views.render(markupOf(outgoing), { stream: name, cursor: this.log.cursor });
+    const html = this.views.render(outgoing, { stream: name, cursor: this.log.cursor });
     const message = (text: string): NamedMessage => ({
       kind: 'html',
       name,

@@ -1,7 +1,6 @@
 import { HttpException, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request } from 'express';
-import { markupOf } from '../broadcast/stream-sender.js';
 import { turbo } from '../streams/turbo-builder.js';
 import { isRecord } from '../streams/values.js';
 import { Views } from '../views/views.js';
@@ -56,7 +55,7 @@ export class InvalidForms {
     if (target && wantsStreams(request)) {
       const id = typeof target === 'function' ? target(request) : target;
       const { actions } = turbo.replace(id, { view, locals });
-      const html = await this.views.render(markupOf(actions), contextOf(request));
+      const html = await this.views.render(actions, contextOf(request));
       return () => sendStream(response.status(422), html);
     }
     const html = await this.pages.view(response, view, locals);

@@ -1,4 +1,5 @@
 import type { Response } from 'express';
+import { dropOldest } from '../broadcast/drop-oldest.js';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { FOLLOWS_FORM, type NotedRequest } from './request-notes.js';
 import { acceptsStreams, isSubmission } from './turbo-request.js';
@@ -34,7 +35,7 @@ export class RedirectTrail {
 
   private remember(step: string): void {
     this.recent.add(step);
-    if (this.recent.size > MAX_REMEMBERED) this.recent.delete(this.recent.values().next().value!);
+    dropOldest(this.recent, MAX_REMEMBERED);
   }
 }
 

@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import type { Response } from 'express';
 import { watched } from '../broadcast/watched-promise.js';
 import type { Attributes } from '../streams/markup.js';
-import { type Locals, renderActions } from '../streams/stream-action.js';
+import type { Locals } from '../streams/stream-action.js';
 import { actionsOf, type Streams } from '../streams/streams.js';
 import type { Views } from '../views/views.js';
 import { contextOf, mimeTypeOf } from './request-notes.js';
@@ -48,7 +48,7 @@ declare global {
 export function responseStreams(response: Response, views: Views): TurboStreamResponse {
   const request = response.req;
   const compile = async (streams: Streams): Promise<string> =>
-    views.render((render) => renderActions(actionsOf(streams), render), contextOf(request));
+    views.render(actionsOf(streams), contextOf(request));
   const answer = async (streams: Streams, onlyFormat?: boolean): Promise<void> => {
     if (!onlyFormat || !refuseFormat(response)) sendStream(response, await compile(streams));
   };

@@ -1,5 +1,4 @@
 import type { Request } from 'express';
-import type { Outgoing } from '../broadcast/stream-sender.js';
 import { needsContent, streamAction } from '../streams/stream-action.js';
 import { actionsOf, isStreams } from '../streams/streams.js';
 import { describe, isRecord, listOf, messageOf } from '../streams/values.js';
@@ -12,6 +11,7 @@ import {
   type Rules,
   VIEW,
 } from '../turbo.checks.js';
+import type { Outgoing } from '../views/views.js';
 import type { FromResult, TurboStreamAction, TurboStreamOptions } from './turbo-stream.options.js';
 
 export const STREAM_PLAN = 'turbo:stream';

@@ -3,13 +3,13 @@ import type { Request } from 'express';
 import { OriginPolicy } from '../access/origin-policy.js';
 import { streamName } from '../access/stream-name.js';
 import { requestIdOf } from '../broadcast/request-id.js';
-import { markupOf, type Outgoing, StreamSender } from '../broadcast/stream-sender.js';
+import { StreamSender } from '../broadcast/stream-sender.js';
 import { within } from '../broadcast/within.js';
 import { isStreams } from '../streams/streams.js';
 import { isRecord, listOf } from '../streams/values.js';
 import { debug } from '../turbo.debug.js';
 import { TurboSettings } from '../turbo.settings.js';
-import { Views } from '../views/views.js';
+import { type Outgoing, Views } from '../views/views.js';
 import type { HandlerMetadata } from './handler-metadata.js';
 import { type Answer, negotiate } from './negotiation.js';
 import { Pages } from './pages.js';
@@ -83,7 +83,7 @@ export class StreamResponder {
     const response = request.res!;
     if (answer.kind === 'redirect') return () => response.redirect(answer.status, answer.url);
     if (answer.kind === 'streams') {
-      const html = await this.views.render(markupOf(streams), contextOf(request));
+      const html = await this.views.render(streams, contextOf(request));
       return () => sendStream(response, html);
     }
     if (answer.kind === 'page') {

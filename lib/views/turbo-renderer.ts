@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { renderActions } from '../streams/stream-action.js';
 import { actionsOf, type Streams } from '../streams/streams.js';
 import { Views } from './views.js';
 
@@ -18,6 +17,6 @@ export class TurboRenderer {
 
   /** Several streams, in order. */
   async compileViews(specs: Streams): Promise<string> {
-    return this.views.render((render) => renderActions(actionsOf(specs), render), {});
+    return this.views.render(actionsOf(specs), {});
   }
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { RenderView } from '../streams/stream-action.js';
+import { renderActions, type RenderView, type StreamAction } from '../streams/stream-action.js';
 import { TurboHost } from '../turbo.host.js';
 import { Rendering } from './rendering.js';
 import { ViewEngines } from './view-engines.js';
@@ -7,6 +7,9 @@ import { type RenderContext, ViewHelpers } from './view-helpers.js';
 
 /** Markup that is yet to be written, given a way to render views. */
 export type Markup = (render: RenderView) => string;
+
+/** Checked stream actions, or any other markup. */
+export type Outgoing = readonly StreamAction[] | Markup;
 
 /** The one renderer behind pages, streams and broadcasts. With EJS it is synchronous. */
 @Injectable()
@@ -17,10 +20,13 @@ export class Views {
     private readonly host: TurboHost,
   ) {}
 
-  render(markup: Markup, context: RenderContext): string | Promise<string> {
+  render(outgoing: Outgoing, context: RenderContext): string | Promise<string> {
     const rendering = new Rendering(this.engines.get(), (render) =>
       this.helpers.for(context, render),
     );
-    return rendering.finish(markup(rendering.within([this.host.express?.locals, context.locals])));
+    const render = rendering.within([this.host.express?.locals, context.locals]);
+    return rendering.finish(
+      typeof outgoing === 'function' ? outgoing(render) : renderActions(outgoing, render),
+    );
   }
 }

@@ -34,6 +34,17 @@ async function proxied(port: number) {
   return Object.assign(proxy, { redisUrl: `redis://127.0.0.1:${proxy.port}` });
 }
 
+/** A writer that has sent `first`, and hears no more answers from Redis. */
+async function deafWriter() {
+  const redis = await startRedis();
+  const proxy = await proxied(redis.port);
+  const writer = await instance({ url: proxy.redisUrl, publishTimeout: 20_000 });
+  const client = await (await instance({ url: redis.url })).listen();
+  await writer.send('first');
+  proxy.silence();
+  return { redis, proxy, writer, client };
+}
+
 test('streams, events and disconnects reach every instance in one order', async () => {
   const { url } = await startRedis();
   const [one, two] = [await instance({ url }), await instance({ url })];
@@ -100,12 +111,7 @@ test('an instance that lags waits for the cursor, and neither repeats nor refres
 });
 
 test('a publish whose answer was lost is not published twice', async () => {
-  const redis = await startRedis();
-  const proxy = await proxied(redis.port);
-  const writer = await instance({ url: proxy.redisUrl, publishTimeout: 20_000 });
-  const client = await (await instance({ url: redis.url })).listen();
-  await writer.send('first');
-  proxy.silence();
+  const { proxy, writer, client } = await deafWriter();
   const sent = [writer.send('once')];
   await seeContents(client, ['first', 'once']);
   sent.push(writer.send('last'));
@@ -261,12 +267,7 @@ test('under steady traffic on a slow link, publishing resumes after an outage', 
 });
 
 test('a message that Redis may have is never called unpublished', async () => {
-  const redis = await startRedis();
-  const proxy = await proxied(redis.port);
-  const writer = await instance({ url: proxy.redisUrl, publishTimeout: 20_000 });
-  const client = await (await instance({ url: redis.url })).listen();
-  await writer.send('first');
-  proxy.silence();
+  const { redis, proxy, writer, client } = await deafWriter();
   const sent = writer.send('delivered');
   await seeContents(client, ['first', 'delivered']);
   await redis.call('CONFIG', 'SET', 'min-replicas-to-write', 1);

@@ -1,6 +1,5 @@
 import { Logger } from '@nestjs/common';
 import { concatMap, type Observable, Subscription } from 'rxjs';
-import { renderActions } from '../../streams/stream-action.js';
 import { actionsOf, isStreams } from '../../streams/streams.js';
 import { describe, isRecord } from '../../streams/values.js';
 import type { Connections, Member } from './connections.js';
@@ -81,8 +80,6 @@ export abstract class Connection<Frame> implements Member {
     if (isRecord(value) && typeof value.html === 'string' && 'cursor' in value) return value.html;
     if (!isStreams(value)) return undefined;
     const { views, log } = this.connections;
-    return views.render((render) => renderActions(actionsOf(value), render), {
-      cursor: log.cursor,
-    });
+    return views.render(actionsOf(value), { cursor: log.cursor });
   }
 }

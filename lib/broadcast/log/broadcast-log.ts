@@ -1,6 +1,7 @@
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { Observable, Subject } from 'rxjs';
 import { TurboSettings } from '../../turbo.settings.js';
+import { dropOldest } from '../drop-oldest.js';
 import { within } from '../within.js';
 import type { Broker, BrokerMessage, LogPosition, LogReader } from './broker.js';
 import { formatCursor, NO_CURSOR, parseCursor } from './cursor.js';
@@ -8,7 +9,8 @@ import { Epochs } from './epochs.js';
 import { History } from './history.js';
 import { MemoryBroker } from './memory-broker.js';
 
-export type Entry = Exclude<BrokerMessage, { kind: 'disconnect' }> & {
+export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
+export type Entry = NamedMessage & {
   readonly sequence: number;
   readonly cursor: string;
 };
@@ -143,8 +145,7 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   private disconnect(user: string, { sequence }: LogPosition): void {
     this.disconnected.delete(user);
     this.disconnected.set(user, sequence);
-    if (this.disconnected.size > MAX_DISCONNECTS)
-      this.disconnected.delete(this.disconnected.keys().next().value!);
+    dropOldest(this.disconnected, MAX_DISCONNECTS);
     this.disconnects.next(user);
   }
 

@@ -1,3 +1,4 @@
+import { dropOldest } from '../drop-oldest.js';
 import type { LogPosition } from './broker.js';
 
 const MAX_EPOCHS = 10_000;
@@ -13,7 +14,7 @@ export class Epochs {
       return;
     }
     this.ranges.set(epoch, { first: sequence, last: sequence });
-    if (this.ranges.size > MAX_EPOCHS) this.ranges.delete(this.ranges.keys().next().value!);
+    dropOldest(this.ranges, MAX_EPOCHS);
   }
 
   has({ epoch, sequence }: LogPosition): boolean {
