@@ -47,13 +47,12 @@ async function fieldErrorsOf(
         .map((message): FieldError => [field, message]),
     );
   }
+  const placed = structured(detail);
+  if (placed) return placed;
   const locate = Array.isArray(detail) ? await locator() : undefined;
-  return (
-    structured(detail) ??
-    listOf(detail)
-      .map((message) => (typeof message === 'string' ? message : error.message))
-      .map((message) => locate?.(message) ?? guess(message, values))
-  );
+  return listOf(detail)
+    .map((message) => (typeof message === 'string' ? message : error.message))
+    .map((message) => locate?.(message) ?? guess(message, values));
 }
 
 /** A schema's issues or class-validator's errors, as the libraries themselves throw them. */

@@ -8,10 +8,11 @@ const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
  * would fail on https. There, and only there, the directive is left out.
  */
 export function allowLocalRedirects(response: Response): void {
-  const { app, headers, secure } = response.req;
+  const { app, headers } = response.req;
   const policy = response.getHeader('Content-Security-Policy');
   if (typeof policy !== 'string' || response.headersSent || app.get('env') === 'production') return;
-  if (secure || headers['x-forwarded-proto'] || !LOOPBACK.test(headers.host ?? '')) return;
+  if (response.req.secure || headers['x-forwarded-proto'] || !LOOPBACK.test(headers.host ?? ''))
+    return;
   const kept = policy
     .split(';')
     .filter((directive) => directive.trim() !== 'upgrade-insecure-requests');

@@ -28,7 +28,7 @@ const usesThis = new WeakMap<object, boolean>();
  * once for each set of them that it is called with.
  */
 export class EjsTemplate {
-  private readonly general: Compiled;
+  private general?: Compiled;
   /** Every name that the code might read. Undefined when only the general form will do. */
   private readonly names?: readonly string[];
   private readonly includes: boolean;
@@ -39,7 +39,6 @@ export class EjsTemplate {
     private readonly filename: string,
     private readonly include: Include,
   ) {
-    this.general = ejs.compile(source, { ...OPTIONS, filename });
     const code = Array.from(source.matchAll(CODE), (match) => match[1]).join(';');
     const names = new Set(code.match(NAME));
     this.includes = names.has('include');
@@ -66,6 +65,7 @@ export class EjsTemplate {
     for (const [name, value] of Object.entries(scope.flatten()))
       if (!isReserved(name)) data[name] = value;
     data.include = (name: string, more?: object) => this.include(name, scope, more);
+    this.general ??= ejs.compile(this.source, { ...OPTIONS, filename: this.filename });
     return this.general(data);
   }
 
@@ -96,7 +96,9 @@ export class EjsTemplate {
         destructuredLocals: names,
       });
     } catch {
-      return undefined; // The view declares one of these names itself, or one is a keyword.
+      // The view declares one of these names itself, or one is a keyword. If the view is broken,
+      // the general form says so.
+      return undefined;
     }
   }
 }
