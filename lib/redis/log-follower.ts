@@ -4,6 +4,7 @@ import { parseCursor } from '../broadcast/log/cursor.js';
 import type { Link } from './link.js';
 import { isBefore, type LogEntry, parseEntry } from './log-entry.js';
 import type { Renewal } from './log-writer.js';
+import type { RedisKeys } from './redis.options.js';
 
 /** How long a read waits for entries, which is how soon a flushed log is noticed. */
 const BLOCK = 1000;
@@ -19,7 +20,7 @@ export class LogFollower {
 
   constructor(
     private readonly link: Link,
-    private readonly prefix: string,
+    private readonly keys: RedisKeys,
     private readonly reader: LogReader,
     private readonly renew: (renewal: Renewal) => void,
   ) {}
@@ -43,10 +44,10 @@ export class LogFollower {
 
   private async read(): Promise<void> {
     const { redis } = this.link;
-    const log = `${this.prefix}:log`;
+    const { log } = this.keys;
     const reply = await redis.xread('COUNT', COUNT, 'BLOCK', BLOCK, 'STREAMS', log, this.lastId);
     this.link.worked();
-    if (!reply) return this.checkHead(log);
+    if (!reply) return this.checkHead();
     for (const [id, fields] of reply[0]![1]) {
       this.lastId = id;
       this.take(fields);
@@ -59,10 +60,11 @@ export class LogFollower {
   }
 
   /** Silence is also what a log sounds like that was flushed, or rolled back, or trimmed to nothing. */
-  private async checkHead(log: string): Promise<void> {
+  private async checkHead(): Promise<void> {
     const { redis } = this.link;
+    const { log, head } = this.keys;
     const [[epoch, sequence], exists] = await Promise.all([
-      redis.hmget(`${this.prefix}:head`, 'epoch', 'sequence'),
+      redis.hmget(head, 'epoch', 'sequence'),
       redis.exists(log),
     ]);
     if (exists && `${epoch}.${sequence}` === this.cursor) return;

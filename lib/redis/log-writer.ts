@@ -37,8 +37,8 @@ export class LogWriter {
     private readonly link: Link,
     private readonly settings: RedisSettings,
   ) {
-    const { prefix } = settings;
-    this.keys = [`${prefix}:log`, `${prefix}:head`, `${prefix}:writer:${newEpoch()}`];
+    const { log, head, writer } = settings.keys;
+    this.keys = [log, head, writer + newEpoch()];
     this.outbox = new Outbox(settings, () => link.fault);
     link.redis.defineCommand('turboAppend', { numberOfKeys: 3, lua: APPEND_SCRIPT });
     link.redis.on('ready', () => this.renew());

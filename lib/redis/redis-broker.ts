@@ -3,7 +3,7 @@ import { within } from '../broadcast/within.js';
 import { Link } from './link.js';
 import { LogFollower } from './log-follower.js';
 import { LogWriter } from './log-writer.js';
-import { type RedisBrokerOptions, redisSettings } from './redis.options.js';
+import { type RedisBrokerOptions, type RedisKeys, redisSettings } from './redis.options.js';
 
 /** How long a publish waits for this instance to read its own message back. */
 const ECHO_WAIT = 100;
@@ -16,7 +16,7 @@ const ECHO_WAIT = 100;
  */
 export class RedisBroker implements Broker {
   readonly shared = true;
-  private readonly prefix: string;
+  private readonly keys: RedisKeys;
   private readonly writing: Link;
   /** A connection of its own, because a read blocks it. */
   private readonly reading: Link;
@@ -26,7 +26,7 @@ export class RedisBroker implements Broker {
 
   constructor(options: RedisBrokerOptions) {
     const settings = redisSettings(options);
-    this.prefix = settings.prefix;
+    this.keys = settings.keys;
     this.writing = new Link('writer', options);
     this.reading = new Link('reader', options);
     this.writer = new LogWriter(this.writing, settings);
@@ -50,7 +50,7 @@ export class RedisBroker implements Broker {
     if (this.follower) {
       throw new Error('A RedisBroker serves one app. Create one for each, in forRootAsync.');
     }
-    this.follower = new LogFollower(this.reading, this.prefix, reader, (renewal) =>
+    this.follower = new LogFollower(this.reading, this.keys, reader, (renewal) =>
       this.writer.renew(renewal),
     );
     this.writing.open();
@@ -61,7 +61,7 @@ export class RedisBroker implements Broker {
   async catchUp(): Promise<void> {
     while (!this.writing.closed) {
       // A failure is the writer's to report, and there is no head until it has started the log.
-      const head = await this.writing.redis.hget(`${this.prefix}:head`, 'id').catch(() => null);
+      const head = await this.writing.redis.hget(this.keys.head, 'id').catch(() => null);
       if (head) return this.follower?.reach(head);
       await this.writing.pause();
     }

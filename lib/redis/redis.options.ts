@@ -19,7 +19,16 @@ export interface RedisBrokerOptions {
   maxAge?: number;
 }
 
-export type RedisSettings = Required<Omit<RedisBrokerOptions, 'url' | 'client'>>;
+export interface RedisKeys {
+  readonly log: string;
+  readonly head: string;
+  /** A writer's id follows this. */
+  readonly writer: string;
+}
+
+export type RedisSettings = Required<Omit<RedisBrokerOptions, 'url' | 'client' | 'prefix'>> & {
+  readonly keys: RedisKeys;
+};
 
 export function redisSettings(options: RedisBrokerOptions): RedisSettings {
   check('RedisBroker', options, {
@@ -44,8 +53,9 @@ export function redisSettings(options: RedisBrokerOptions): RedisSettings {
       `RedisBroker: give exactly one of the options "url" and "client". ${given}.`,
     );
   }
+  const prefix = options.prefix ?? 'turbo';
   return {
-    prefix: options.prefix ?? 'turbo',
+    keys: { log: `${prefix}:log`, head: `${prefix}:head`, writer: `${prefix}:writer:` },
     publishTimeout: options.publishTimeout ?? 2000,
     maxPendingBytes: options.maxPendingBytes ?? 32 * 1024 * 1024,
     maxLength: options.maxLength ?? 100_000,
