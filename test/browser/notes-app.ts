@@ -1,6 +1,6 @@
-import { Controller, Get, Post, Query, Render, Req, Sse } from '@nestjs/common';
+import { Controller, Get, Inject, Post, Query, Render, Req, Sse } from '@nestjs/common';
 import type { Request } from 'express';
-import { TurboBroadcaster, TurboStream } from 'nestjs-hotwire';
+import * as current from 'nestjs-hotwire';
 import { boot, LAYOUT, type Setup } from '../support/app.js';
 import { startProxy } from '../support/proxy.js';
 
@@ -19,9 +19,10 @@ export interface State {
 
 /** A list of notes that stays current, behind a proxy. Any view is a page at `/?view=name`. */
 export async function notesApp(setup: Setup = {}, state: State = { notes: [], renders: 0 }) {
+  const { TurboBroadcaster, TurboStream } = setup.library ?? current;
   @Controller()
   class Notes {
-    constructor(private readonly broadcaster: TurboBroadcaster) {}
+    constructor(@Inject(TurboBroadcaster) private readonly broadcaster: current.TurboBroadcaster) {}
 
     @Get()
     @Render('page')

@@ -1,7 +1,7 @@
 import { Module, type ModuleMetadata, type NestApplicationOptions } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import { TurboBroadcaster, TurboModule, type TurboModuleOptions } from 'nestjs-hotwire';
+import * as current from 'nestjs-hotwire';
 import supertest from 'supertest';
 import { onTestFinished } from 'vitest';
 import { folderWith } from './files.js';
@@ -11,7 +11,9 @@ export const LAYOUT =
   '<!doctype html><html><head><meta charset="utf-8"><%- turboScripts() %></head><body><%- body %></body></html>';
 
 export interface Setup extends ModuleMetadata {
-  options?: TurboModuleOptions;
+  options?: current.TurboModuleOptions;
+  /** Another version of the package. */
+  library?: typeof current;
   /** Views by name, without `.ejs`. */
   views?: Record<string, string | Buffer>;
   main?: (app: NestExpressApplication) => unknown;
@@ -21,11 +23,12 @@ export interface Setup extends ModuleMetadata {
   root?: any;
 }
 
-export function moduleOf({ options, views = {}, imports = [], controllers, providers }: Setup) {
+export function moduleOf(setup: Setup) {
+  const { options, views = {}, imports = [], controllers, providers, library = current } = setup;
   const files = Object.entries(views).map(([name, text]) => [`${name}.ejs`, text]);
   const folder = folderWith(Object.fromEntries(files));
   @Module({
-    imports: [TurboModule.forRoot({ views: folder, ...options }), ...imports],
+    imports: [library.TurboModule.forRoot({ views: folder, ...options }), ...imports],
     controllers,
     providers,
   })
@@ -53,7 +56,7 @@ export async function boot(setup: Setup = {}) {
   await setup.main?.(app);
   await app.listen(setup.port ?? 0, '127.0.0.1');
   const url = await app.getUrl();
-  const broadcaster = app.get(TurboBroadcaster);
+  const broadcaster = app.get((setup.library ?? current).TurboBroadcaster);
   return {
     app,
     url,

@@ -155,3 +155,24 @@ export function contents({ messages }: { messages: string[] }) {
 export function seeContents(client: { messages: string[] }, expected: string[]) {
   return expect.poll(() => contents(client)).toEqual(expected);
 }
+
+/** A client in the first protocol of the browser element. */
+export async function element(
+  url: string,
+  streams: { token: string; cursor?: string }[],
+  headers?: Headers,
+) {
+  const client = await ws(`${url}/turbo/ws`, headers, { protocol: 'turbo-live.v1' });
+  client.socket.send(JSON.stringify({ streams: streams.map((s) => ({ cursor: '', ...s })) }));
+  const all = () => client.messages.map((text) => JSON.parse(text));
+  await expect.poll(() => client.closed || client.messages.length > 0).toBe(true);
+  return Object.assign(client, {
+    all,
+    /** The content of each broadcast, and `gap` for each gap. */
+    seen: () =>
+      all().flatMap(({ type, html }) =>
+        type === 'html' ? contents({ messages: [html] }) : type === 'gap' ? ['gap'] : [],
+      ),
+    cursor: () => all().findLast(({ cursor }) => cursor)?.cursor as string | undefined,
+  });
+}
