@@ -5,7 +5,7 @@ export type {
   RefreshOptions,
   TurboModuleOptions,
   WebSocketOptions,
-} from './turbo.options.js';
+} from './config/options.js';
 
 export { domId } from './streams/dom-id.js';
 export type { Attributes } from './streams/markup.js';
@@ -15,21 +15,21 @@ export { turbo, type TurboBuilder } from './streams/turbo-builder.js';
 
 export { TurboRenderer } from './views/turbo-renderer.js';
 
-export { InvalidFormException } from './http/invalid-form.exception.js';
-export { recedeOrRedirect, refreshOrRedirect, resumeOrRedirect } from './http/native.js';
-export type { TurboStreamResponse } from './http/response-streams.js';
-export { sendStream } from './http/send-stream.js';
-export { TurboFrame, TurboRequest, type TurboRequestInfo } from './http/turbo-request.decorator.js';
-export { TurboStream } from './http/turbo-stream.decorator.js';
-export { TurboStreamInterceptor } from './http/turbo-stream.interceptor.js';
+export { InvalidFormException } from './forms/invalid-form.exception.js';
+export { recedeOrRedirect, refreshOrRedirect, resumeOrRedirect } from './pages/native.js';
+export type { TurboStreamResponse } from './answers/response-streams.js';
+export { sendStream } from './answers/send-stream.js';
+export { TurboFrame, TurboRequest, type TurboRequestInfo } from './pages/turbo-request.decorator.js';
+export { TurboStream } from './answers/turbo-stream.decorator.js';
+export { TurboStreamInterceptor } from './answers/turbo-stream.interceptor.js';
 export type {
   InvalidFormOptions,
   TurboStreamAction,
   TurboStreamOptions,
-} from './http/turbo-stream.options.js';
+} from './answers/turbo-stream.options.js';
 
 export type { BroadcastTarget } from './broadcast/broadcast-target.js';
-export type { Broker } from './broadcast/log/broker.js';
+export type { Broker } from './log/broker.js';
 export {
   type StreamMessage,
   TurboBroadcaster,
@@ -51,5 +51,5 @@ export type {
   ServerEnvelope,
   SubscriptionEnvelope,
   SubscriptionMessage,
-} from './websocket/envelope.js';
+} from './envelopes/envelope.js';
 export { WsGateway } from './websocket/ws.gateway.js';

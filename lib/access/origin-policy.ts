@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { describe } from '../streams/values.js';
-import { TurboHost } from '../turbo.host.js';
-import { TurboSettings } from '../turbo.settings.js';
+import { TurboHost } from '../config/host.js';
+import { TurboSettings } from '../config/settings.js';
 import { Refusal } from './refusal.js';
 
 type Trust = (address: string | undefined, hop: number) => boolean;

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { TurboSettings } from '../turbo.settings.js';
+import { TurboSettings } from '../config/settings.js';
 import { StreamSigner } from './stream-signer.js';
 
 const signerWith = (secret?: string | string[]) => new StreamSigner(new TurboSettings({ secret }));

@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import type { Attributes } from '../streams/markup.js';
 import { describe } from '../streams/values.js';
-import { debug } from '../turbo.debug.js';
-import { TurboSettings } from '../turbo.settings.js';
-import { BroadcastLog, type NamedMessage } from './log/broadcast-log.js';
+import { debug } from '../config/debug.js';
+import { TurboSettings } from '../config/settings.js';
+import { BroadcastLog, type NamedMessage } from '../log/broadcast-log.js';
 import { RefreshBurst } from './refresh-burst.js';
 
 /** Hands messages to the broker in call order for each name, however long each takes to render. */

@@ -6,22 +6,22 @@ import {
 } from '@nestjs/common';
 import type { Request } from 'express';
 import { filter, map, merge, type Observable, ReplaySubject, takeUntil } from 'rxjs';
-import { type NamePart, splitOptions, streamName } from '../access/stream-name.js';
+import { type NamePart, splitOptions, streamName } from '../streams/stream-name.js';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { describe, isKey } from '../streams/values.js';
-import { check } from '../turbo.checks.js';
+import { check } from '../config/checks.js';
 import { BroadcastTarget } from './broadcast-target.js';
 import { payloadJson } from './event-payload.js';
-import { Admission } from './fanout/admission.js';
-import { Connections } from './fanout/connections.js';
-import { nestSse } from './fanout/nest-sse.js';
-import { GAP_REFRESH } from './fanout/page-format.js';
-import { BroadcastLog } from './log/broadcast-log.js';
-import type { BrokerState } from './log/broker.js';
+import { Admission } from '../delivery/admission.js';
+import { Connections } from '../delivery/connections.js';
+import { nestSse } from '../delivery/nest-sse.js';
+import { GAP_REFRESH } from '../delivery/page-format.js';
+import { BroadcastLog } from '../log/broadcast-log.js';
+import type { BrokerState } from '../log/broker.js';
 import { Publisher } from './publisher.js';
 import { StreamSender } from './stream-sender.js';
 import { watched } from './watched-promise.js';
-import { within } from './within.js';
+import { within } from '../log/within.js';
 
 export interface StreamMessage {
   html: string;

@@ -1,5 +1,5 @@
 import { deliver, type Listener } from './delivery.js';
-import type { ServerMessage } from './protocol.js';
+import type { ServerMessage } from '../delivery/protocol.js';
 import { repair } from './refresh.js';
 import { cursorOf, showConnected, showRefused, sources } from './sources.js';
 import { isQuiet, open } from './transport.js';

@@ -1,5 +1,5 @@
 import { remember } from './frames.js';
-import type { ServerMessage } from './protocol.js';
+import type { ServerMessage } from '../delivery/protocol.js';
 import { recovered, refreshFor, repair } from './refresh.js';
 import { isBehind } from './sources.js';
 import { nextRepaint, renderStreams, type StreamElement } from './turbo.js';

@@ -1,4 +1,4 @@
-import { type ClientMessage, PROTOCOL, type ServerMessage } from './protocol.js';
+import { type ClientMessage, PROTOCOL, type ServerMessage } from '../delivery/protocol.js';
 
 /** How long a WebSocket may take to open before it counts as blocked. */
 const OPEN_TIMEOUT = 5000;

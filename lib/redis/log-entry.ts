@@ -1,5 +1,5 @@
-import type { BrokerMessage, LogPosition } from '../broadcast/log/broker.js';
-import { parseCursor } from '../broadcast/log/cursor.js';
+import type { BrokerMessage, LogPosition } from '../log/broker.js';
+import { parseCursor } from '../log/cursor.js';
 import { isRecord } from '../streams/values.js';
 import { ENTRY_VERSION } from './append-script.js';
 

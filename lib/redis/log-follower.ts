@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
-import type { LogReader } from '../broadcast/log/broker.js';
-import { parseCursor } from '../broadcast/log/cursor.js';
+import type { LogReader } from '../log/broker.js';
+import { parseCursor } from '../log/cursor.js';
 import type { Link } from './link.js';
 import { isBefore, type LogEntry, parseEntry } from './log-entry.js';
 import type { Renewal } from './log-writer.js';

@@ -1,4 +1,4 @@
-import { newEpoch } from '../broadcast/log/cursor.js';
+import { newEpoch } from '../log/cursor.js';
 import { messageOf } from '../streams/values.js';
 import { APPEND_SCRIPT } from './append-script.js';
 import type { Link } from './link.js';

@@ -1,5 +1,5 @@
-import type { Broker, BrokerMessage, BrokerState, LogReader } from '../broadcast/log/broker.js';
-import { within } from '../broadcast/within.js';
+import type { Broker, BrokerMessage, BrokerState, LogReader } from '../log/broker.js';
+import { within } from '../log/within.js';
 import { Link } from './link.js';
 import { LogFollower } from './log-follower.js';
 import { LogWriter } from './log-writer.js';

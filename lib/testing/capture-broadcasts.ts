@@ -1,5 +1,5 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import type { NamedMessage } from '../broadcast/log/broadcast-log.js';
+import type { NamedMessage } from '../log/broadcast-log.js';
 import { Publisher } from '../broadcast/publisher.js';
 import { type ParsedStream, parseTurbo } from './parse-turbo.js';
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { STREAM_MIME_TYPE } from '../turbo.settings.js';
+import { STREAM_MIME_TYPE } from '../config/settings.js';
 
 export interface TurboHeaderOptions {
   /** `false` for a link or a GET form, which do not ask for streams. Default: `true`. */

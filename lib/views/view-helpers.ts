@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { splitOptions, streamName } from '../access/stream-name.js';
+import { splitOptions, streamName } from '../streams/stream-name.js';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { domId } from '../streams/dom-id.js';
 import { type Attributes, openTag } from '../streams/markup.js';
@@ -11,9 +11,9 @@ import {
 } from '../streams/stream-action.js';
 import { TurboBuilder } from '../streams/turbo-builder.js';
 import { describe, isRecord } from '../streams/values.js';
-import { check, isText, type Rules } from '../turbo.checks.js';
-import { TurboHost } from '../turbo.host.js';
-import { TurboSettings } from '../turbo.settings.js';
+import { check, isText, type Rules } from '../config/checks.js';
+import { TurboHost } from '../config/host.js';
+import { TurboSettings } from '../config/settings.js';
 import { metaTags } from './meta-tags.js';
 
 /** What the helpers know about the answer or broadcast that is being rendered. */

@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
-import type { Connections } from '../broadcast/fanout/connections.js';
-import type { EndReason } from '../broadcast/fanout/outlet.js';
-import { SocketOutlet } from '../broadcast/fanout/socket-outlet.js';
+import type { Connections } from '../delivery/connections.js';
+import type { EndReason } from '../delivery/outlet.js';
+import { SocketOutlet } from '../delivery/socket-outlet.js';
 
 const CLOSE_CODES: Record<EndReason, number> = {
   left: 1000,

@@ -1,7 +1,7 @@
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import type { Broker, BrokerMessage, LogPosition } from '../../lib/broadcast/log/broker.js';
-import { MemoryBroker } from '../../lib/broadcast/log/memory-broker.js';
+import type { Broker, BrokerMessage, LogPosition } from '../../lib/log/broker.js';
+import { MemoryBroker } from '../../lib/log/memory-broker.js';
 import { startRedis } from '../support/redis.js';
 
 describe.each<[string, () => Promise<Broker>]>([

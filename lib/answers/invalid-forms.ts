@@ -1,0 +1,64 @@
+import { HttpException, Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { Request } from 'express';
+import { turbo } from '../streams/turbo-builder.js';
+import { isRecord } from '../streams/values.js';
+import { Views } from '../views/views.js';
+import { dtoLocator } from '../forms/dto-locator.js';
+import { type FormErrors, formErrorsOf } from '../forms/form-errors.js';
+import { InvalidFormException } from '../forms/invalid-form.exception.js';
+import { Pages } from '../pages/pages.js';
+import { contextOf } from '../express/request-notes.js';
+import { sendStream } from './send-stream.js';
+import type { StreamRoute } from './stream-responder.js';
+import { takeOverError } from '../express/take-over.js';
+import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from '../express/turbo-request.js';
+import type { Inject, InvalidFormOptions } from './turbo-stream.options.js';
+
+/** Shows a form again, with what was typed and what is wrong with it. */
+@Injectable()
+export class InvalidForms {
+  private readonly inject: Inject = (token) => this.moduleRef.get(token, { strict: false });
+
+  constructor(
+    private readonly views: Views,
+    private readonly pages: Pages,
+    private readonly moduleRef: ModuleRef,
+  ) {}
+
+  /**
+   * Makes the form the answer to a person's validation failure. The error always goes on, so that an
+   * outer interceptor still sees a failure, and rolls its transaction back.
+   */
+  async answer({ plan, metadata }: StreamRoute, request: Request, error: unknown): Promise<never> {
+    const response = request.res!;
+    if (response.headersSent || !(isFromTurbo(request) || acceptsHtml(request))) throw error;
+    const submitted: unknown = isSubmission(request) ? request.body : request.query;
+    const values = isRecord(submitted) ? submitted : {};
+    const errors = await formErrorsOf(error, values, dtoLocator(metadata.bodyType, values));
+    if (!errors) throw error;
+
+    takeOverError(response, await this.prepare(plan.invalid!, request, values, errors));
+    // Nest would log a schema's own error as a fault of the server.
+    throw error instanceof HttpException ? error : new InvalidFormException(errors);
+  }
+
+  private async prepare(
+    { view, target, locals: load }: InvalidFormOptions,
+    request: Request,
+    values: object,
+    errors: FormErrors,
+  ): Promise<() => void> {
+    const response = request.res!;
+    const more = await load?.(request, this.inject);
+    const locals = { ...more, values, errors, errorMessages: Object.values(errors).flat() };
+    if (target && wantsStreams(request)) {
+      const id = typeof target === 'function' ? target(request) : target;
+      const { actions } = turbo.replace(id, { view, locals });
+      const html = await this.views.render(actions, contextOf(request));
+      return () => sendStream(response.status(422), html);
+    }
+    const html = await this.pages.view(response, view, locals);
+    return () => response.status(422).type('html').send(html);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Server } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { ApplicationConfig, type AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
+import type { Express } from 'express';
+import { joinPath, TurboSettings } from './settings.js';
+
+/** The app that the module lives in, and where the module's endpoints are in it. */
+@Injectable()
+export class TurboHost {
+  constructor(
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
+    private readonly settings: TurboSettings,
+  ) {}
+
+  /** Undefined in a worker, and in a testing module until it has an application. */
+  get express(): Express | undefined {
+    const adapter = this.adapterHost.httpAdapter as AbstractHttpAdapter | null | undefined;
+    if (!adapter) return undefined;
+    if (adapter.getType() !== 'express') {
+      throw new Error(
+        `TurboModule needs @nestjs/platform-express, but this app runs on ${adapter.getType()}. ` +
+          'Call NestFactory.create(AppModule) without an adapter.',
+      );
+    }
+    return adapter.getInstance<Express>();
+  }
+
+  get server(): Server | undefined {
+    return this.express && (this.adapterHost.httpAdapter.getHttpServer() as Server);
+  }
+
+  /** The real path of an endpoint: under the global prefix, unless the app excludes it. */
+  pathOf(endpoint: string): string {
+    const path = joinPath(this.settings.path, endpoint);
+    const excluded = this.config
+      .getGlobalPrefixOptions()
+      .exclude?.some(({ pathRegex }) => pathRegex.test(path));
+    return excluded ? path : joinPath(this.config.getGlobalPrefix(), path);
+  }
+
+  /** The path that pages open a WebSocket on, if that is on. */
+  get socketPath(): string | undefined {
+    const { websocket } = this.settings;
+    if (!websocket) return undefined;
+    const { path = '*' } = websocket;
+    return path === '*' ? this.pathOf('ws') : joinPath(path) || '/';
+  }
+}

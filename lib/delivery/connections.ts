@@ -1,0 +1,112 @@
+import type { Duplex } from 'node:stream';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { Refusal } from '../access/refusal.js';
+import { debug } from '../config/debug.js';
+import { TurboSettings } from '../config/settings.js';
+import { Views } from '../views/views.js';
+import { BroadcastLog } from '../log/broadcast-log.js';
+import { Fanout } from './fanout.js';
+import { Flusher } from './flusher.js';
+import type { EndReason } from './outlet.js';
+
+export interface Member {
+  readonly users: readonly string[];
+  beat(): void;
+  /** Entries were lost from the log. */
+  lose(): void;
+  close(reason: EndReason): void;
+}
+
+/** Every open connection, on any transport, and what they share. */
+@Injectable()
+export class Connections implements OnModuleInit {
+  readonly counts = { replays: 0, gaps: 0, droppedClients: 0 };
+  readonly flusher = new Flusher();
+  readonly fanout: Fanout;
+  readonly limits: TurboSettings['limits'];
+  closing = false;
+
+  private readonly members = new Set<Member>();
+  /** Sockets whose access is still being decided. */
+  private readonly arriving = new Set<Duplex>();
+  private heartbeat?: NodeJS.Timeout;
+
+  constructor(
+    readonly settings: TurboSettings,
+    readonly log: BroadcastLog,
+    readonly views: Views,
+  ) {
+    this.limits = settings.limits;
+    this.fanout = new Fanout(log, this.flusher);
+    log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
+    log.disconnects.subscribe((user) => {
+      for (const member of this.members)
+        if (member.users.includes(user)) member.close('disconnected');
+    });
+  }
+
+  get size(): number {
+    return this.members.size;
+  }
+
+  onModuleInit(): void {
+    this.heartbeat = setInterval(() => this.beat(this.members.values()), this.settings.heartbeat);
+    this.heartbeat.unref();
+  }
+
+  checkRoom(): void {
+    if (this.closing) throw new Refusal(503, 'The server is shutting down.');
+    if (this.members.size + this.arriving.size >= this.limits.connections) {
+      throw new Refusal(503, `The server is at limits.connections (${this.limits.connections}).`);
+    }
+  }
+
+  /** Holds a place for a socket while `admit` decides about it. */
+  async arrive(socket: Duplex, admit: () => Promise<void>): Promise<void> {
+    this.checkRoom();
+    const release = (): boolean => this.arriving.delete(socket);
+    if (socket.destroyed) return;
+    this.arriving.add(socket.once('close', release));
+    try {
+      await admit();
+    } finally {
+      socket.off('close', release);
+      release();
+    }
+  }
+
+  add(member: Member): void {
+    this.members.add(member);
+    debug.connections('opened one, %d open', this.members.size);
+  }
+
+  delete(member: Member, reason: EndReason): void {
+    this.members.delete(member);
+    debug.connections('closed one (%s), %d open', reason, this.members.size);
+  }
+
+  /** Ends a client that does not keep up. A page comes back with its cursor. */
+  drop(socket: Duplex): void {
+    if (socket.destroyed) return;
+    this.counts.droppedClients++;
+    debug.connections('dropped a client that stopped reading');
+    socket.destroy();
+  }
+
+  close(): void {
+    this.closing = true;
+    clearInterval(this.heartbeat);
+    for (const socket of this.arriving) socket.destroy();
+    for (const member of this.members) member.close('shutdown');
+  }
+
+  /** A few hundred at a time, since a ping is a write. */
+  private beat(members: Iterator<Member>): void {
+    for (let count = 0; count < 256; count++) {
+      const next = members.next();
+      if (next.done) return;
+      next.value.beat();
+    }
+    setImmediate(() => this.beat(members));
+  }
+}

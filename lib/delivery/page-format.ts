@@ -1,0 +1,32 @@
+import type { Verdict } from '../access/access-policy.js';
+import { turbo } from '../streams/turbo-builder.js';
+import type { Format } from './outlet.js';
+
+/** How a page is told things. */
+export interface PageFormat<Frame> extends Format<Frame> {
+  /** The answer to each of the page's claims. */
+  welcome?(verdicts: readonly Verdict[], heartbeat: number): Frame;
+  /** Streams for this page alone, which are not in the log. */
+  own(html: string): Frame | undefined;
+  /** Something was missed. The page has all that comes after the cursor. */
+  gap(cursor: string): Frame;
+  /** With a cursor: the page has all that came up to it. */
+  heartbeat(cursor?: string): Frame | undefined;
+}
+
+export const GAP_REFRESH = turbo.refresh({ method: 'morph', scroll: 'preserve' }).toHtml();
+
+/** The format of clients that take HTML and nothing else. */
+export function htmlFormat<Frame>(
+  key: string,
+  message: (html: string, cursor?: string) => Frame,
+  heartbeat: PageFormat<Frame>['heartbeat'],
+): PageFormat<Frame> {
+  return {
+    key,
+    entry: (entry) => (entry.kind === 'html' ? message(entry.html, entry.cursor) : undefined),
+    own: (html) => message(html),
+    gap: (cursor) => message(GAP_REFRESH, cursor),
+    heartbeat,
+  };
+}

@@ -1,0 +1,53 @@
+import type { Response } from 'express';
+import { dropOldest } from '../log/drop-oldest.js';
+import { requestIdOf } from '../broadcast/request-id.js';
+import { FOLLOWS_FORM, type NotedRequest } from './request-notes.js';
+import { acceptsStreams, isSubmission } from './turbo-request.js';
+
+const COOKIE_SECONDS = 10;
+const MAX_REMEMBERED = 1000;
+
+/**
+ * Recognises the GET that follows a form's redirect, which has the form's request id. A cookie that
+ * is named after that id tells any instance; memory tells this one where cookies are blocked.
+ */
+export class RedirectTrail {
+  private readonly recent = new Set<string>();
+
+  watch(request: NotedRequest, response: Response): void {
+    if (!acceptsStreams(request)) return;
+    const id = requestIdOf(request);
+    const cookie = `turbo_redirect_${id ?? ''}`;
+    const hasCookie = request.headers.cookie?.includes(`${cookie}=1`);
+    if (!isSubmission(request)) {
+      const remembered = id && this.recent.delete(stepOf(id, request.originalUrl));
+      if (!hasCookie && !remembered) return;
+      request[FOLLOWS_FORM] = true;
+    }
+    beforeHead(response, (status) => {
+      const redirects = status >= 301 && status <= 303;
+      if (redirects && id) this.remember(stepOf(id, String(response.getHeader('location'))));
+      if (!redirects && !hasCookie) return;
+      const age = redirects ? COOKIE_SECONDS : 0;
+      response.append('Set-Cookie', `${cookie}=1; Max-Age=${age}; Path=/; HttpOnly; SameSite=Lax`);
+    });
+  }
+
+  private remember(step: string): void {
+    this.recent.add(step);
+    dropOldest(this.recent, MAX_REMEMBERED);
+  }
+}
+
+function stepOf(id: string | undefined, url: string): string {
+  return `${id} ${URL.parse(url, 'http://relative.invalid')?.pathname}`;
+}
+
+/** Node sends every response's head through `writeHead`, also when the app never calls it. */
+function beforeHead(response: Response, listener: (status: number) => void): void {
+  const writeHead = response.writeHead.bind(response) as (...values: unknown[]) => Response;
+  response.writeHead = (status: number, ...rest: unknown[]) => {
+    listener(status);
+    return writeHead(status, ...rest);
+  };
+}

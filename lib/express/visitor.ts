@@ -1,0 +1,121 @@
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { Refusal } from '../access/refusal.js';
+import type { Claim } from '../access/access-policy.js';
+import type { Admission, Admitted } from '../delivery/admission.js';
+import { standIns } from '../sse/turbo-connection.controller.js';
+import { debug } from '../config/debug.js';
+import type { TurboSettings } from '../config/settings.js';
+import type { RouteMessage } from '../envelopes/envelope.js';
+import type { Loopback, LoopbackRequest } from './loopback.js';
+import type { Reply } from '../envelopes/reply.js';
+import { readAnswer } from '../envelopes/route-answer.js';
+import { allowedRoute } from '../envelopes/route-path.js';
+
+/** The ways into the app, which all visitors share. */
+export interface Entrance {
+  readonly loopback: Loopback;
+  readonly admission: Admission;
+  readonly settings: TurboSettings;
+  /** The path of `TurboConnectionController`. */
+  readonly path: string;
+}
+
+/** The app's middleware or guards answered in place of letting a connection through. */
+export class TurnedAway extends Refusal {
+  constructor(status: number) {
+    super(
+      status >= 400 ? status : 403,
+      `The app answered the connection's request with ${status}.`,
+    );
+  }
+}
+
+/** Headers that are about the handshake itself, not about who sent it. */
+const HANDSHAKE_ONLY =
+  /^(connection|upgrade|keep-alive|te|trailer|transfer-encoding|expect|range|accept-encoding|(proxy|sec-websocket|content|if)-.*)$/;
+
+/** The client behind a socket, who makes requests to the app with the handshake's credentials. */
+export class Visitor {
+  private readonly socket: Socket;
+  private readonly headers: IncomingHttpHeaders;
+  private readonly search: string;
+
+  constructor(
+    private readonly entrance: Entrance,
+    { socket, headers, url = '' }: IncomingMessage,
+  ) {
+    this.socket = socket.setMaxListeners(0); // Each request under way listens for its close.
+    this.headers = Object.fromEntries(
+      Object.entries(headers).filter(([name]) => !HANDSHAKE_ONLY.test(name)),
+    );
+    this.search = url.includes('?') ? url.slice(url.indexOf('?')) : '';
+  }
+
+  /** An upgrade skips Express, so a request stands in for it, with a fresh look at the session. */
+  admit(claims: readonly Claim[]): Promise<Admitted> {
+    const { admission, path } = this.entrance;
+    const options = {
+      method: 'GET',
+      path: path + this.search,
+      headers: { accept: 'text/event-stream' },
+    };
+    // Resolves without waiting for the request's end, or a disconnect could slip in between.
+    return new Promise((resolve, reject) => {
+      this.fetch(options, undefined, (request) =>
+        admission.admit(request, claims).then(resolve),
+      ).then(({ status }) => {
+        if (status !== 204)
+          debug.client('middleware or a global guard answered %s with %d', path, status);
+        reject(new TurnedAway(status));
+      }, reject);
+    });
+  }
+
+  route({ method, route, body, headers }: RouteMessage): Promise<Reply> {
+    const path = allowedRoute(route, this.entrance.settings.websocket?.routes);
+    const json = body === undefined || body === null ? undefined : JSON.stringify(body);
+    const all: LoopbackRequest['headers'] = { ...headers };
+    if (json) {
+      all['content-type'] = 'application/json';
+      all['content-length'] = Buffer.byteLength(json);
+    }
+    return this.fetch({ method: method.toUpperCase(), path, headers: all }, json);
+  }
+
+  private fetch(
+    options: LoopbackRequest,
+    body?: string,
+    standIn?: ReturnType<typeof standIns.get>,
+  ): Promise<Reply> {
+    const { routeTimeout, responseBytes } = this.entrance.settings.limits;
+    const headers = { ...this.headers, ...options.headers };
+    const { outgoing, appEnd } = this.entrance.loopback.open(this.socket, { ...options, headers });
+    if (standIn) standIns.set(appEnd, standIn);
+
+    let timer: NodeJS.Timeout;
+    const abort = (): unknown => outgoing.destroy();
+    return new Promise<Reply>((resolve, reject) => {
+      const fail = (error: unknown): void =>
+        reject(
+          error instanceof Refusal ? error : new Refusal(502, 'The route broke off its answer.'),
+        );
+      timer = setTimeout(() => {
+        fail(
+          new Refusal(504, `No whole answer came within limits.routeTimeout (${routeTimeout} ms).`),
+        );
+      }, routeTimeout);
+      this.socket.once('close', abort);
+      outgoing.on('error', fail);
+      outgoing.on(
+        'response',
+        (response) => void readAnswer(response, responseBytes).then(resolve, fail),
+      );
+      outgoing.end(body);
+    }).finally(() => {
+      clearTimeout(timer);
+      this.socket.off('close', abort);
+      abort();
+    });
+  }
+}

@@ -1,0 +1,156 @@
+import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Observable, Subject } from 'rxjs';
+import { TurboSettings } from '../config/settings.js';
+import { dropOldest } from './drop-oldest.js';
+import { within } from './within.js';
+import type { Broker, BrokerMessage, LogPosition, LogReader } from './broker.js';
+import { formatCursor, NO_CURSOR, parseCursor } from './cursor.js';
+import { Epochs } from './epochs.js';
+import { History } from './history.js';
+import { MemoryBroker } from './memory-broker.js';
+
+export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
+export type Entry = NamedMessage & {
+  readonly sequence: number;
+  readonly cursor: string;
+};
+export type HtmlEntry = Extract<Entry, { kind: 'html' }>;
+
+/** How long the boot waits for the log's tail before it goes on without. */
+const BOOT_WAIT = 3000;
+const EXPIRY_INTERVAL = 30_000;
+const MAX_DISCONNECTS = 10_000;
+
+/** This instance's one reading of the broker's log: where it is, what it keeps, who is told. */
+@Injectable()
+export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutdown {
+  readonly broker: Broker;
+  cursor = NO_CURSOR;
+  /** Whether the tail is loaded. Entries before that are only history. */
+  ready: boolean;
+  /** Entries were lost, so whoever listens is out of date. */
+  readonly losses = new Subject<void>();
+  /** Users to disconnect. */
+  readonly disconnects = new Subject<string>();
+
+  private readonly history: History<HtmlEntry>;
+  private readonly epochs = new Epochs();
+  private readonly channels = new Map<string, Subject<Entry>>();
+  private readonly waiting = new Set<() => void>();
+  /** The sequence of each recent disconnect, oldest first. */
+  private readonly disconnected = new Map<string, number>();
+  private catchingUp = false;
+  private expiry?: NodeJS.Timeout;
+
+  constructor(private readonly settings: TurboSettings) {
+    this.broker = settings.options.broker ?? new MemoryBroker();
+    this.history = new History(settings.history);
+    this.ready = !this.broker.shared;
+    if (this.ready) this.broker.follow(this);
+  }
+
+  get historyBytes(): number {
+    return this.history.bytes;
+  }
+
+  /** The number of names that have a listener. */
+  get streams(): number {
+    return this.channels.size;
+  }
+
+  async onModuleInit(): Promise<void> {
+    const interval = Math.min(this.settings.history.maxAge, EXPIRY_INTERVAL);
+    this.expiry = setInterval(() => this.history.expire(), interval).unref();
+    if (this.ready) return;
+    this.broker.follow(this);
+    await within(BOOT_WAIT, new Promise<void>((resolve) => this.whenCaughtUp(resolve)));
+    // Whoever starts to listen from now on misses what is still read as history.
+    if (!this.ready) this.whenCaughtUp(() => this.losses.next());
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    clearInterval(this.expiry);
+    await this.broker.close();
+  }
+
+  append(position: LogPosition, message?: BrokerMessage): void {
+    this.moveTo(position);
+    if (!message) return;
+    if (message.kind === 'disconnect') return this.disconnect(message.user, position);
+    const entry: Entry = { ...message, sequence: position.sequence, cursor: this.cursor };
+    if (entry.kind === 'html') this.history.add(entry.name, entry);
+    if (this.ready) this.channels.get(entry.name)?.next(entry);
+  }
+
+  reset(position: LogPosition): void {
+    this.epochs.clear();
+    this.disconnected.clear();
+    this.history.reset(position.sequence);
+    this.moveTo(position);
+    if (this.ready) this.losses.next();
+  }
+
+  /** The entries under a name, from now on. */
+  entries(name: string): Observable<Entry> {
+    return new Observable((subscriber) => {
+      const channel = this.channels.get(name) ?? new Subject<Entry>();
+      this.channels.set(name, channel);
+      const subscription = channel.subscribe(subscriber);
+      return () => {
+        subscription.unsubscribe();
+        if (!channel.observed) this.channels.delete(name);
+      };
+    });
+  }
+
+  /** Whether a cursor could come from an instance that has read further than this one. */
+  mayLagBehind(cursor: string): boolean {
+    const position = parseCursor(cursor);
+    return !!position && !this.epochs.has(position);
+  }
+
+  wasDisconnected(user: string, since: string): boolean {
+    return (this.disconnected.get(user) ?? 0) > (parseCursor(since)?.sequence ?? 0);
+  }
+
+  /** A stream's entries after the earliest of some cursors, if they are provably all there. */
+  since(name: string, cursors: readonly string[]): HtmlEntry[] | undefined {
+    let earliest = Infinity;
+    for (const cursor of cursors) {
+      const position = parseCursor(cursor);
+      if (!position || !this.epochs.has(position)) return undefined;
+      earliest = Math.min(earliest, position.sequence);
+    }
+    return this.history.since(name, earliest);
+  }
+
+  /** Calls back once all that the broker holds now has been read. Returns a way to stop waiting. */
+  whenCaughtUp(callback: () => void): () => void {
+    this.waiting.add(callback);
+    if (!this.catchingUp) void this.catchUp();
+    return () => this.waiting.delete(callback);
+  }
+
+  private async catchUp(): Promise<void> {
+    this.catchingUp = true;
+    while (this.waiting.size > 0) {
+      const round = [...this.waiting];
+      await this.broker.catchUp();
+      this.ready = true;
+      for (const callback of round) if (this.waiting.delete(callback)) callback();
+    }
+    this.catchingUp = false;
+  }
+
+  private disconnect(user: string, { sequence }: LogPosition): void {
+    this.disconnected.delete(user);
+    this.disconnected.set(user, sequence);
+    dropOldest(this.disconnected, MAX_DISCONNECTS);
+    this.disconnects.next(user);
+  }
+
+  private moveTo(position: LogPosition): void {
+    this.epochs.add(position);
+    this.cursor = formatCursor(position);
+  }
+}

@@ -1,0 +1,46 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import type { Request } from 'express';
+import { requestIdOf } from '../broadcast/request-id.js';
+import { frameOf, isNative, wantsStreams } from '../express/turbo-request.js';
+
+export interface TurboRequestInfo {
+  /** The request asks for streams. */
+  stream: boolean;
+  /** The id of the frame that asks. */
+  frame: string | undefined;
+  /** A link was hovered, and may never be followed. */
+  prefetch: boolean;
+  /** From a Hotwire Native app. */
+  native: boolean;
+  requestId: string | undefined;
+}
+
+/** A handler that reads these answers differently for each, and caches need to know. */
+const VARY: Record<keyof TurboRequestInfo, string[]> = {
+  stream: ['Accept'],
+  frame: ['Turbo-Frame'],
+  prefetch: [],
+  native: ['User-Agent'],
+  requestId: [],
+};
+
+function read(field: keyof TurboRequestInfo | undefined, context: ExecutionContext): unknown {
+  const request = context.switchToHttp().getRequest<Request>();
+  const { headers } = request;
+  for (const name of field ? VARY[field] : Object.values(VARY).flat()) request.res?.vary(name);
+  const info: TurboRequestInfo = {
+    stream: wantsStreams(request),
+    frame: frameOf(request),
+    prefetch: /prefetch/i.test(String(headers['x-sec-purpose'] ?? headers['sec-purpose'] ?? '')),
+    native: isNative(request),
+    requestId: requestIdOf(request),
+  };
+  return field ? info[field] : info;
+}
+
+/** What Turbo asks for: `@TurboRequest() turbo: TurboRequestInfo`, or one field by its name. */
+export const TurboRequest: (field?: keyof TurboRequestInfo) => ParameterDecorator =
+  createParamDecorator(read);
+
+/** The id of the frame that asks, if one does: `@TurboFrame() frame?: string`. */
+export const TurboFrame = (): ParameterDecorator => TurboRequest('frame');
