@@ -6,7 +6,17 @@ const lib = fileURLToPath(new URL('lib', import.meta.url));
 export default defineConfig({
   resolve: { alias: [{ find: /^nestjs-hotwire(\/\w+)?$/, replacement: `${lib}$1/index.ts` }] },
   test: {
-    include: ['{lib,sample,test}/**/*.spec.ts'],
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'suite',
+          include: ['{lib,sample,test}/**/*.spec.ts'],
+          exclude: ['test/package'],
+        },
+      },
+      { extends: true, test: { name: 'package', include: ['test/package/*.spec.ts'] } },
+    ],
     globalSetup: 'test/support/programs.ts',
     maxWorkers: 2,
     testTimeout: 30_000,

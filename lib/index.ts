@@ -19,7 +19,11 @@ export { InvalidFormException } from './forms/invalid-form.exception.js';
 export { recedeOrRedirect, refreshOrRedirect, resumeOrRedirect } from './pages/native.js';
 export type { TurboStreamResponse } from './answers/response-streams.js';
 export { sendStream } from './answers/send-stream.js';
-export { TurboFrame, TurboRequest, type TurboRequestInfo } from './pages/turbo-request.decorator.js';
+export {
+  TurboFrame,
+  TurboRequest,
+  type TurboRequestInfo,
+} from './pages/turbo-request.decorator.js';
 export { TurboStream } from './answers/turbo-stream.decorator.js';
 export { TurboStreamInterceptor } from './answers/turbo-stream.interceptor.js';
 export type {
@@ -29,12 +33,9 @@ export type {
 } from './answers/turbo-stream.options.js';
 
 export type { BroadcastTarget } from './broadcast/broadcast-target.js';
-export type { Broker } from './log/broker.js';
-export {
-  type StreamMessage,
-  TurboBroadcaster,
-  type TurboStats,
-} from './broadcast/turbo-broadcaster.js';
+export type { Broker, BrokerMessage, BrokerState, LogPosition, LogReader } from './log/broker.js';
+export type { TurboStats } from './broadcast/statistics.js';
+export { type StreamMessage, TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
 
 export {
   type SubscriptionContext,

@@ -12,26 +12,35 @@ import { GuardedCall } from './access/guarded-call.js';
 import { OriginPolicy } from './access/origin-policy.js';
 import { StreamSigner } from './access/stream-signer.js';
 import { SubscriptionHandlers } from './access/subscription-handlers.js';
-import { Admission } from './delivery/admission.js';
-import { Connections } from './delivery/connections.js';
-import { BroadcastLog } from './log/broadcast-log.js';
-import { Publisher } from './broadcast/publisher.js';
-import { StreamSender } from './broadcast/stream-sender.js';
-import { TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
-import { BrowserScripts } from './pages/browser-scripts.js';
-import { ErrorPageFilter } from './pages/error-page.filter.js';
-import { ErrorPages } from './pages/error-pages.js';
-import { ExpressSetup } from './answers/express-setup.js';
 import { HandlerSetup } from './answers/handler-setup.js';
 import { InvalidForms } from './answers/invalid-forms.js';
-import { Pages } from './pages/pages.js';
 import { StreamResponder } from './answers/stream-responder.js';
-import { RouteOrder } from './express/route-order.js';
-import { SseTransport } from './sse/sse-transport.js';
-import { connectionController, mount } from './sse/turbo-connection.controller.js';
+import { Publisher } from './broadcast/publisher.js';
+import { Statistics } from './broadcast/statistics.js';
+import { StreamSender } from './broadcast/stream-sender.js';
+import { TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
 import { TurboHost } from './config/host.js';
 import type { TurboModuleOptions } from './config/options.js';
 import { TurboSettings } from './config/settings.js';
+import { Admission } from './delivery/admission.js';
+import { Connections } from './delivery/connections.js';
+import { Fanout } from './delivery/fanout.js';
+import { Flusher } from './delivery/flusher.js';
+import { NestSse } from './delivery/nest-sse.js';
+import { PageConnections } from './delivery/page-connections.js';
+import { Relays } from './delivery/relays.js';
+import { SlowClients } from './delivery/slow-clients.js';
+import { JsonConnections } from './envelopes/json-connections.js';
+import { RouteOrder } from './express/route-order.js';
+import { StandIns } from './express/stand-ins.js';
+import { BroadcastLog } from './log/broadcast-log.js';
+import { BrowserScripts } from './pages/browser-scripts.js';
+import { ErrorPageFilter } from './pages/error-page.filter.js';
+import { ErrorPages } from './pages/error-pages.js';
+import { Pages } from './pages/pages.js';
+import { SseTransport } from './sse/sse-transport.js';
+import { connectionController, mount } from './sse/turbo-connection.controller.js';
+import { ExpressSetup } from './turbo.setup.js';
 import { TurboRenderer } from './views/turbo-renderer.js';
 import { ViewEngines } from './views/view-engines.js';
 import { ViewHelpers } from './views/view-helpers.js';
@@ -82,12 +91,20 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     ViewHelpers,
     Views,
     TurboRenderer,
-    // Broadcasts
+    // Delivery
     BroadcastLog,
-    Publisher,
-    StreamSender,
     Connections,
     Admission,
+    Flusher,
+    Fanout,
+    SlowClients,
+    Relays,
+    PageConnections,
+    NestSse,
+    // Broadcasts
+    Publisher,
+    StreamSender,
+    Statistics,
     TurboBroadcaster,
     // HTTP
     Pages,
@@ -100,13 +117,16 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     ExpressSetup,
     // Transports
     RouteOrder,
+    StandIns,
     SseTransport,
+    JsonConnections,
     WsGateway,
   ],
   // The last two are for `TurboStreamInterceptor`, which Nest creates in the handler's module.
   exports: [TurboBroadcaster, TurboRenderer, WsGateway, StreamResponder, InvalidForms],
 })
 export class TurboModule extends ConfigurableModuleClass implements NestModule {
+  /** @internal */
   constructor(
     @Inject(CONTROLLER) private readonly controller: Type,
     private readonly settings: TurboSettings,

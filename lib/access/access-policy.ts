@@ -1,9 +1,9 @@
 import { HttpException, Injectable, Logger } from '@nestjs/common';
 import type { Request } from 'express';
 import { isObservable, type Observable } from 'rxjs';
-import { describe } from '../streams/values.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
+import { describe } from '../streams/values.js';
 import { Refusal } from './refusal.js';
 import { looksLikeToken, StreamSigner } from './stream-signer.js';
 import { type SubscriptionHandler, SubscriptionHandlers } from './subscription-handlers.js';

@@ -1,11 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { describe } from '../streams/values.js';
 import { TurboHost } from '../config/host.js';
 import { TurboSettings } from '../config/settings.js';
+import { describe } from '../streams/values.js';
 import { Refusal } from './refusal.js';
-
-type Trust = (address: string | undefined, hop: number) => boolean;
 
 /** Keeps other sites from opening connections with a visitor's cookies. */
 @Injectable()
@@ -39,18 +37,11 @@ export class OriginPolicy {
     const parsed = URL.parse(url);
     if (!parsed || !/^https?:$/.test(parsed.protocol)) return false;
     // Behind a proxy that ends TLS, an https page arrives over http. The reverse is a downgrade.
-    const secure = 'encrypted' in request.socket || this.forwarded(request, 'proto') === 'https';
+    const secure =
+      'encrypted' in request.socket || this.host.forwarded(request, 'proto') === 'https';
     if (secure && parsed.protocol === 'http:') return false;
-    const host = this.forwarded(request, 'host') ?? request.headers.host;
+    const host = this.host.forwarded(request, 'host') ?? request.headers.host;
     return URL.parse(`${parsed.protocol}//${host}`)?.host === parsed.host;
-  }
-
-  /** A handshake never passes Express, so `req.host` is not there to apply `trust proxy`. */
-  private forwarded(request: IncomingMessage, name: 'host' | 'proto'): string | undefined {
-    const value = request.headers[`x-forwarded-${name}`];
-    if (typeof value !== 'string') return undefined;
-    const trust = this.host.express?.get('trust proxy fn') as Trust | undefined;
-    return trust?.(request.socket.remoteAddress, 0) ? value.split(',')[0]?.trim() : undefined;
   }
 }
 

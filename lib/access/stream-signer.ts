@@ -1,8 +1,8 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { Injectable, Logger } from '@nestjs/common';
-import { isRecord, listOf } from '../streams/values.js';
 import type { Rules } from '../config/checks.js';
 import { TurboSettings } from '../config/settings.js';
+import { isRecord, listOf } from '../streams/values.js';
 
 export interface SignOptions {
   /** Milliseconds after which the token opens no new connection. Default: never. */

@@ -1,10 +1,10 @@
 import { Injectable, type NestInterceptor, UseInterceptors } from '@nestjs/common';
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { map } from 'rxjs';
-import { isRecord } from '../streams/values.js';
 import { hideResponseMode, redirectOf } from '../express/handler-metadata.js';
-import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
 import { needsSeeOther } from '../express/turbo-request.js';
+import { isRecord } from '../streams/values.js';
+import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
 
 const BOUND = 'turbo:see-other';
 

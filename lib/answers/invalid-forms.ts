@@ -1,18 +1,18 @@
 import { HttpException, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request } from 'express';
-import { turbo } from '../streams/turbo-builder.js';
-import { isRecord } from '../streams/values.js';
-import { Views } from '../views/views.js';
+import { contextOf } from '../express/request-notes.js';
+import { takeOverError } from '../express/take-over.js';
+import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from '../express/turbo-request.js';
 import { dtoLocator } from '../forms/dto-locator.js';
 import { type FormErrors, formErrorsOf } from '../forms/form-errors.js';
 import { InvalidFormException } from '../forms/invalid-form.exception.js';
 import { Pages } from '../pages/pages.js';
-import { contextOf } from '../express/request-notes.js';
+import { turbo } from '../streams/turbo-builder.js';
+import { isRecord } from '../streams/values.js';
+import { Views } from '../views/views.js';
 import { sendStream } from './send-stream.js';
 import type { StreamRoute } from './stream-responder.js';
-import { takeOverError } from '../express/take-over.js';
-import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from '../express/turbo-request.js';
 import type { Inject, InvalidFormOptions } from './turbo-stream.options.js';
 
 /** Shows a form again, with what was typed and what is wrong with it. */

@@ -1,9 +1,14 @@
 import type { Request } from 'express';
-import { isRecord } from '../streams/values.js';
 import { prefersJson } from '../express/accept.js';
 import type { HandlerMetadata } from '../express/handler-metadata.js';
+import {
+  acceptsHtml,
+  acceptsStreams,
+  isSubmission,
+  wantsStreams,
+} from '../express/turbo-request.js';
+import { isRecord } from '../streams/values.js';
 import type { StreamPlan } from './stream-plan.js';
-import { acceptsHtml, acceptsStreams, isSubmission, wantsStreams } from '../express/turbo-request.js';
 
 export type Answer =
   | { readonly kind: 'streams' | 'json' | 'page' }

@@ -1,11 +1,11 @@
 import { Logger } from '@nestjs/common';
 import type { Response } from 'express';
 import { watched } from '../broadcast/watched-promise.js';
+import { contextOf, mimeTypeOf } from '../express/request-notes.js';
 import type { Attributes } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
 import { actionsOf, type Streams } from '../streams/streams.js';
 import type { Views } from '../views/views.js';
-import { contextOf, mimeTypeOf } from '../express/request-notes.js';
 import { refuseFormat, sendStream } from './send-stream.js';
 import { TurboStream } from './turbo-stream.decorator.js';
 

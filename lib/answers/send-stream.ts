@@ -1,7 +1,7 @@
 import type { Response } from 'express';
-import { describe } from '../streams/values.js';
 import { mimeTypeOf } from '../express/request-notes.js';
 import { acceptsStreams } from '../express/turbo-request.js';
+import { describe } from '../streams/values.js';
 
 /**
  * Sends HTML as a stream answer. With `onlyFormat`, a request that does not ask for streams gets

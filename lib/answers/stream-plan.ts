@@ -1,7 +1,4 @@
 import type { Request } from 'express';
-import { needsContent, streamAction } from '../streams/stream-action.js';
-import { actionsOf, isStreams } from '../streams/streams.js';
-import { describe, isRecord, listOf, messageOf } from '../streams/values.js';
 import {
   check,
   isBoolean,
@@ -11,6 +8,9 @@ import {
   type Rules,
   VIEW,
 } from '../config/checks.js';
+import { needsContent, streamAction } from '../streams/stream-action.js';
+import { actionsOf, isStreams } from '../streams/streams.js';
+import { describe, isRecord, listOf, messageOf } from '../streams/values.js';
 import type { Outgoing } from '../views/views.js';
 import type { FromResult, TurboStreamAction, TurboStreamOptions } from './turbo-stream.options.js';
 

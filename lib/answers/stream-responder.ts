@@ -1,22 +1,22 @@
 import { Injectable, Logger } from '@nestjs/common';
 import type { Request } from 'express';
 import { OriginPolicy } from '../access/origin-policy.js';
-import { streamName } from '../streams/stream-name.js';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { StreamSender } from '../broadcast/stream-sender.js';
-import { within } from '../log/within.js';
-import { isStreams } from '../streams/streams.js';
-import { isRecord, listOf } from '../streams/values.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
-import { type Outgoing, Views } from '../views/views.js';
 import type { HandlerMetadata } from '../express/handler-metadata.js';
-import { type Answer, negotiate } from './negotiation.js';
-import { Pages } from '../pages/pages.js';
 import { contextOf } from '../express/request-notes.js';
+import { takeOverResult } from '../express/take-over.js';
+import { within } from '../log/within.js';
+import { Pages } from '../pages/pages.js';
+import { streamName } from '../streams/stream-name.js';
+import { isStreams } from '../streams/streams.js';
+import { isRecord, listOf } from '../streams/values.js';
+import { type Outgoing, Views } from '../views/views.js';
+import { type Answer, negotiate } from './negotiation.js';
 import { sendStream } from './send-stream.js';
 import { resolve, type StreamPlan, streamsOf } from './stream-plan.js';
-import { takeOverResult } from '../express/take-over.js';
 
 export interface StreamRoute {
   /** `MessagesController.create` */

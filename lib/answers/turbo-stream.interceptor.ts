@@ -8,9 +8,9 @@ import {
 import type { Request } from 'express';
 import { catchError, concatMap, from, last, lastValueFrom, type Observable } from 'rxjs';
 import { metadataOf } from '../express/handler-metadata.js';
+import { mimeTypeOf } from '../express/request-notes.js';
 import { InvalidForms } from './invalid-forms.js';
 import { isNotAcceptable } from './negotiation.js';
-import { mimeTypeOf } from '../express/request-notes.js';
 import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
 import { StreamResponder, type StreamRoute } from './stream-responder.js';
 
@@ -19,6 +19,7 @@ import { StreamResponder, type StreamRoute } from './stream-responder.js';
 export class TurboStreamInterceptor implements NestInterceptor {
   private readonly routes = new WeakMap<object, StreamRoute>();
 
+  /** @internal */
   constructor(
     private readonly responder: StreamResponder,
     private readonly invalidForms: InvalidForms,

@@ -1,8 +1,8 @@
 import type { Abstract, Type } from '@nestjs/common';
 import type { Request } from 'express';
-import type { NamePart } from '../streams/stream-name.js';
 import type { Attributes } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
+import type { NamePart } from '../streams/stream-name.js';
 
 /** A value, or a function that makes it from the handler's result. */
 // As a method, the function may narrow `result` in its own signature.

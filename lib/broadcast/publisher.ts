@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
-import type { Attributes } from '../streams/markup.js';
-import { describe } from '../streams/values.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog, type NamedMessage } from '../log/broadcast-log.js';
+import type { Attributes } from '../streams/markup.js';
+import { describe } from '../streams/values.js';
 import { RefreshBurst } from './refresh-burst.js';
 
 /** Hands messages to the broker in call order for each name, however long each takes to render. */
@@ -34,7 +34,7 @@ export class Publisher {
   }
 
   disconnect(user: string): Promise<void> {
-    return this.track(this.log.broker.publish({ kind: 'disconnect', user }));
+    return this.track(this.log.publish({ kind: 'disconnect', user }));
   }
 
   refresh(name: string, attributes: Attributes): Promise<void> {
@@ -91,7 +91,7 @@ export class Publisher {
           `is ${broadcastBytes}. Send less, or broadcast a refresh.`,
       );
     }
-    await this.log.broker.publish(message);
+    await this.log.publish(message);
     debug.server('published %d bytes to %j', bytes, message.name);
     this.published.next(message);
   }

@@ -1,6 +1,6 @@
+import type { RefreshOptions } from '../config/options.js';
 import type { Attributes } from '../streams/markup.js';
 import { StreamElement } from '../streams/stream-element.js';
-import type { RefreshOptions } from '../config/options.js';
 
 /** Refreshes to one stream that will go out as one. */
 export class RefreshBurst {

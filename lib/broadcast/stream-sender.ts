@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { type Outgoing, Views } from '../views/views.js';
 import { BroadcastLog, type NamedMessage } from '../log/broadcast-log.js';
+import { type Outgoing, Views } from '../views/views.js';
 import { Publisher } from './publisher.js';
 import { markWithRequest } from './request-id.js';
 

@@ -6,43 +6,26 @@ import {
 } from '@nestjs/common';
 import type { Request } from 'express';
 import { filter, map, merge, type Observable, ReplaySubject, takeUntil } from 'rxjs';
-import { type NamePart, splitOptions, streamName } from '../streams/stream-name.js';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
-import { describe, isKey } from '../streams/values.js';
 import { check } from '../config/checks.js';
-import { BroadcastTarget } from './broadcast-target.js';
-import { payloadJson } from './event-payload.js';
-import { Admission } from '../delivery/admission.js';
+import { TurboSettings } from '../config/settings.js';
 import { Connections } from '../delivery/connections.js';
-import { nestSse } from '../delivery/nest-sse.js';
+import { NestSse } from '../delivery/nest-sse.js';
 import { GAP_REFRESH } from '../delivery/page-format.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
-import type { BrokerState } from '../log/broker.js';
+import { within } from '../log/within.js';
+import { type NamePart, splitOptions, streamName } from '../streams/stream-name.js';
+import { describe, isKey } from '../streams/values.js';
+import { BroadcastTarget } from './broadcast-target.js';
+import { payloadJson } from './event-payload.js';
 import { Publisher } from './publisher.js';
+import { Statistics, type TurboStats } from './statistics.js';
 import { StreamSender } from './stream-sender.js';
 import { watched } from './watched-promise.js';
-import { within } from '../log/within.js';
 
 export interface StreamMessage {
   html: string;
   cursor: string;
-}
-
-/** The health and counts of one instance. */
-export interface TurboStats {
-  broker: BrokerState;
-  connections: number;
-  /** Names listened to, summed over the connections. */
-  subscriptions: number;
-  /** Names that have a listener. */
-  streams: number;
-  historyBytes: number;
-  /** Since the boot: connections that were sent what they had missed. */
-  replays: number;
-  /** Since the boot: times that a page was told to refresh because history was gone. */
-  gaps: number;
-  /** Since the boot: clients that were dropped because they stopped reading. */
-  droppedClients: number;
 }
 
 /** How long a shutdown waits for broadcasts that are under way. */
@@ -54,12 +37,15 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
   private readonly logger = new Logger(TurboBroadcaster.name);
   private readonly closing = new ReplaySubject<void>(1);
 
+  /** @internal */
   constructor(
+    private readonly settings: TurboSettings,
     private readonly sender: StreamSender,
     private readonly publisher: Publisher,
     private readonly log: BroadcastLog,
     private readonly connections: Connections,
-    private readonly admission: Admission,
+    private readonly nestSse: NestSse,
+    private readonly statistics: Statistics,
     private readonly signer: StreamSigner,
   ) {}
 
@@ -109,13 +95,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
   sse(name: string, request: Request): Observable<MessageEvent> {
     if (!request?.socket)
       throw new TypeError('sse(name, request) needs the @Req() of the handler.');
-    this.connections.checkRoom();
-    return nestSse(
-      this.connections,
-      this.nameOf([name]),
-      request,
-      this.admission.identify(request),
-    );
+    return this.nestSse.open(this.nameOf([name]), request);
   }
 
   /** A token that lets its holder listen: `sign('room', 7)`, `sign('room', 7, { expiresIn })`. */
@@ -131,14 +111,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
   }
 
   stats(): TurboStats {
-    return {
-      broker: this.log.broker.state,
-      connections: this.connections.size,
-      subscriptions: this.connections.fanout.subscriptions,
-      streams: this.log.streams,
-      historyBytes: this.log.historyBytes,
-      ...this.connections.counts,
-    };
+    return this.statistics.read();
   }
 
   async beforeApplicationShutdown(): Promise<void> {
@@ -148,7 +121,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
   }
 
   private nameOf(parts: readonly unknown[]): string {
-    return streamName(parts, this.connections.limits.nameLength);
+    return streamName(parts, this.settings.limits.nameLength);
   }
 
   private attempt(name: string, send: () => Promise<void>): Promise<void> {

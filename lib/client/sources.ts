@@ -1,8 +1,12 @@
+export const TAG = 'turbo-live-source';
+
 /**
  * The `<turbo-live-source>` elements in the page. Their state is in their attributes, so it goes
  * wherever the content goes: a snapshot keeps both, and a morph puts both back to the server's.
  */
-export const sources = new Set<HTMLElement>();
+export function sourcesIn(root: ParentNode = document): HTMLElement[] {
+  return [...root.querySelectorAll<HTMLElement>(TAG)];
+}
 
 /** The place in the log that the content around an element shows. */
 export function cursorOf(source: Element): string {

@@ -1,33 +1,11 @@
-import { lose, reconsider, stop, wake } from './connection.js';
-import { performing } from './delivery.js';
-import { watchFrames } from './frames.js';
+import { Delivery } from './delivery.js';
+import { Frames } from './frames.js';
 import { keepHead } from './keep-head.js';
-import { skipOwnBroadcasts } from './own-requests.js';
-import { watchRefreshes } from './refresh.js';
-import { CONNECTION_ATTRIBUTES, cursorOf, sources } from './sources.js';
+import { OwnRequests } from './own-requests.js';
+import { Refreshes } from './refresh.js';
+import { CONNECTION_ATTRIBUTES, cursorOf, TAG } from './sources.js';
+import { Subscriptions } from './subscriptions.js';
 import { on, Turbo } from './turbo.js';
-
-const TAG = 'turbo-live-source';
-
-class LiveSourceElement extends HTMLElement {
-  static observedAttributes = ['token', 'cursor', 'seen'];
-
-  connectedCallback(): void {
-    sources.add(this);
-    this.attributeChangedCallback();
-  }
-
-  disconnectedCallback(): void {
-    sources.delete(this);
-    reconsider();
-  }
-
-  attributeChangedCallback(): void {
-    if (!sources.has(this)) return;
-    if (performing && !cursorOf(this)) this.setAttribute('seen', performing);
-    reconsider();
-  }
-}
 
 function redirect(this: Element): void {
   const url = new URL(this.getAttribute('url') ?? '', document.baseURI);
@@ -38,11 +16,33 @@ function redirect(this: Element): void {
 }
 
 if (!customElements.get(TAG)) {
+  const ownRequests = new OwnRequests();
+  const frames = new Frames();
+  const refreshes = new Refreshes(ownRequests);
+  const delivery = new Delivery(frames, refreshes);
+  const subscriptions = new Subscriptions(delivery, refreshes);
+
+  class LiveSourceElement extends HTMLElement {
+    static observedAttributes = ['token', 'cursor', 'seen'];
+
+    connectedCallback(): void {
+      this.attributeChangedCallback();
+    }
+
+    disconnectedCallback(): void {
+      subscriptions.reconsider();
+    }
+
+    attributeChangedCallback(): void {
+      if (!this.isConnected) return;
+      if (delivery.performing && !cursorOf(this)) this.setAttribute('seen', delivery.performing);
+      subscriptions.reconsider();
+    }
+  }
+
   customElements.define(TAG, LiveSourceElement);
   Turbo.StreamActions.redirect ??= redirect;
-  skipOwnBroadcasts();
-  watchRefreshes();
-  watchFrames();
+  for (const part of [ownRequests, refreshes, frames, subscriptions]) part.start();
   keepHead();
   on(document, 'turbo:before-morph-attribute', (event: CustomEvent<{ attributeName: string }>) => {
     const isSource = event.target instanceof LiveSourceElement;
@@ -55,12 +55,4 @@ if (!customElements.get(TAG)) {
       for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
     }
   });
-  on(document, 'turbo:load', reconsider);
-  on(document, 'turbo:submit-end', reconsider); // A submission cancels the visit behind a preview.
-  on(document, 'visibilitychange', () => document.hidden || wake());
-  on(window, 'online', () => wake(true));
-  on(window, 'offline', lose);
-  // An open connection would keep the page out of the browser's back-forward cache.
-  on(window, 'pagehide', stop);
-  on(window, 'pageshow', () => wake());
 }

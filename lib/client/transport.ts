@@ -1,84 +1,92 @@
-import { type ClientMessage, PROTOCOL, type ServerMessage } from '../delivery/protocol.js';
+import type { ClientMessage, Protocol, ServerMessage } from '../delivery/protocol.js';
 
+const PROTOCOL: Protocol = 'turbo-live.v1';
 /** How long a WebSocket may take to open before it counts as blocked. */
 const OPEN_TIMEOUT = 5000;
 
-/** The server's, once it has said. */
-let heartbeat = 15_000;
-let lastHeard = 0;
-
-/** Whether a heartbeat is overdue, as after sleep, when timers have not run. */
-export function isQuiet(): boolean {
-  return Date.now() - lastHeard > heartbeat * 1.5;
+export interface Attempt {
+  readonly ws: string | null;
+  readonly sse: string;
+  readonly streams: ClientMessage['streams'];
+  onMessage(message: ServerMessage): void;
+  onLost(): void;
 }
 
-/** One attempt: a WebSocket if there is a path for it and it gets through, else SSE. Returns `close`. */
-export function open(
-  paths: { ws: string | null; sse: string },
-  streams: ClientMessage['streams'],
-  onMessage: (message: ServerMessage) => void,
-  onLost: () => void,
-): () => void {
-  let channel: WebSocket | EventSource | undefined;
-  let abort = new AbortController();
-  let watchdog: number;
-  let fallBack = false;
+/** A WebSocket if there is a path for it and it gets through, else SSE. */
+export class Transport {
+  #channel?: WebSocket | EventSource;
+  #watchdog?: number;
+  /** The server's, once it has said. */
+  #heartbeat = 15_000;
+  #lastHeard = 0;
 
-  const close = (): void => {
-    clearTimeout(watchdog);
-    abort.abort();
-    channel?.close();
-  };
-  const fail = (): void => {
-    close();
-    if (fallBack) connect(null);
-    else onLost();
-  };
-  const expect = (timeout = heartbeat * 2 + 1000): void => {
-    lastHeard = Date.now();
-    clearTimeout(watchdog);
-    watchdog = setTimeout(fail, timeout);
-  };
-  const listen = (name: string, listener: (event: MessageEvent<string>) => void): void =>
-    channel?.addEventListener(name, listener as EventListener, { signal: abort.signal });
+  /** Whether a heartbeat is overdue, as after sleep, when timers have not run. */
+  get isQuiet(): boolean {
+    return Date.now() - this.#lastHeard > this.#heartbeat * 1.5;
+  }
 
-  const connect = (ws: string | null): void => {
-    abort = new AbortController();
-    fallBack = !!ws;
-    const url = new URL(ws ?? paths.sse, location.href);
-    if (ws) {
-      url.protocol = url.protocol.replace('http', 'ws');
-      try {
-        channel = new WebSocket(url, PROTOCOL);
-      } catch {
-        return fail(); // Some browsers throw where a content security policy forbids it.
-      }
-      listen('open', () => {
-        expect();
-        (channel as WebSocket).send(JSON.stringify({ streams }));
-      });
-    } else {
-      url.searchParams.set('protocol', PROTOCOL);
-      for (const { token, cursor } of streams) {
-        url.searchParams.append('stream', token);
-        url.searchParams.append('cursor', cursor);
-      }
-      channel = new EventSource(url);
+  open(attempt: Attempt): void {
+    let canFallBack = !!attempt.ws;
+    const fail = (): void => {
+      this.close();
+      if (canFallBack) this.open({ ...attempt, ws: null });
+      else attempt.onLost();
+    };
+    let channel: WebSocket | EventSource;
+    try {
+      channel = attempt.ws ? openSocket(attempt.ws) : openEventSource(attempt);
+    } catch {
+      return fail(); // Some browsers throw where a content security policy forbids it.
     }
-    expect(ws ? OPEN_TIMEOUT : Math.max(OPEN_TIMEOUT, heartbeat * 2));
+    this.#channel = channel;
+    const listen = (name: string, listener: (event: MessageEvent<string>) => void): void =>
+      channel.addEventListener(name, (event) => {
+        if (channel === this.#channel) listener(event as MessageEvent<string>);
+      });
+    this.#expect(fail, attempt.ws ? OPEN_TIMEOUT : Math.max(OPEN_TIMEOUT, this.#heartbeat * 2));
+    listen('open', () => {
+      if (!('send' in channel)) return;
+      this.#expect(fail);
+      channel.send(JSON.stringify({ streams: attempt.streams }));
+    });
     listen('error', fail);
     listen('close', fail);
     listen('message', ({ data }) => {
       const message = JSON.parse(data) as ServerMessage;
       if (message.type === 'welcome') {
-        heartbeat = message.heartbeat;
-        fallBack = false;
+        this.#heartbeat = message.heartbeat;
+        canFallBack = false;
       }
-      expect();
-      onMessage(message);
+      this.#expect(fail);
+      attempt.onMessage(message);
     });
-  };
+  }
 
-  connect(paths.ws);
-  return close;
+  close(): void {
+    clearTimeout(this.#watchdog);
+    this.#channel?.close();
+    this.#channel = undefined;
+  }
+
+  #expect(onSilence: () => void, timeout = this.#heartbeat * 2 + 1000): void {
+    this.#lastHeard = Date.now();
+    clearTimeout(this.#watchdog);
+    this.#watchdog = setTimeout(onSilence, timeout);
+  }
+}
+
+function openSocket(path: string): WebSocket {
+  const url = new URL(path, location.href);
+  url.protocol = url.protocol.replace('http', 'ws');
+  return new WebSocket(url, PROTOCOL);
+}
+
+function openEventSource({ sse, streams }: Attempt): EventSource {
+  const url = new URL(sse, location.href);
+  url.searchParams.set('protocol', PROTOCOL);
+  for (const { token, cursor } of streams) {
+    url.searchParams.append('stream', token);
+    url.searchParams.append('cursor', cursor);
+  }
+  return new EventSource(url);
 }

@@ -1,8 +1,10 @@
-import type { Server } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { ApplicationConfig, type AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
+import { type AbstractHttpAdapter, ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import type { Express } from 'express';
 import { joinPath, TurboSettings } from './settings.js';
+
+type Trust = (address: string | undefined, hop: number) => boolean;
 
 /** The app that the module lives in, and where the module's endpoints are in it. */
 @Injectable()
@@ -28,6 +30,17 @@ export class TurboHost {
 
   get server(): Server | undefined {
     return this.express && (this.adapterHost.httpAdapter.getHttpServer() as Server);
+  }
+
+  /**
+   * An `X-Forwarded-…` header, if `trust proxy` vouches for its sender. A handshake never passes
+   * Express, so `req.host` and its like are not there to do this.
+   */
+  forwarded(request: IncomingMessage, name: 'host' | 'proto'): string | undefined {
+    const value = request.headers[`x-forwarded-${name}`];
+    if (typeof value !== 'string') return undefined;
+    const trust = this.express?.get('trust proxy fn') as Trust | undefined;
+    return trust?.(request.socket.remoteAddress, 0) ? value.split(',')[0]?.trim() : undefined;
   }
 
   /** The real path of an endpoint: under the global prefix, unless the app excludes it. */

@@ -2,11 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { AccessPolicy, type Claim, Denial, type Verdict } from '../access/access-policy.js';
 import { Refusal } from '../access/refusal.js';
-import { describe, isKey } from '../streams/values.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { CURSOR } from '../log/cursor.js';
+import { describe, isKey } from '../streams/values.js';
 
 export interface Admitted {
   readonly user: string | undefined;

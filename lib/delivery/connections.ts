@@ -3,10 +3,7 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
-import { Views } from '../views/views.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
-import { Fanout } from './fanout.js';
-import { Flusher } from './flusher.js';
 import type { EndReason } from './outlet.js';
 
 export interface Member {
@@ -17,13 +14,9 @@ export interface Member {
   close(reason: EndReason): void;
 }
 
-/** Every open connection, on any transport, and what they share. */
+/** Every open connection, on any transport. It tells them what concerns them all. */
 @Injectable()
 export class Connections implements OnModuleInit {
-  readonly counts = { replays: 0, gaps: 0, droppedClients: 0 };
-  readonly flusher = new Flusher();
-  readonly fanout: Fanout;
-  readonly limits: TurboSettings['limits'];
   closing = false;
 
   private readonly members = new Set<Member>();
@@ -32,12 +25,9 @@ export class Connections implements OnModuleInit {
   private heartbeat?: NodeJS.Timeout;
 
   constructor(
-    readonly settings: TurboSettings,
-    readonly log: BroadcastLog,
-    readonly views: Views,
+    private readonly settings: TurboSettings,
+    log: BroadcastLog,
   ) {
-    this.limits = settings.limits;
-    this.fanout = new Fanout(log, this.flusher);
     log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
     log.disconnects.subscribe((user) => {
       for (const member of this.members)
@@ -56,8 +46,9 @@ export class Connections implements OnModuleInit {
 
   checkRoom(): void {
     if (this.closing) throw new Refusal(503, 'The server is shutting down.');
-    if (this.members.size + this.arriving.size >= this.limits.connections) {
-      throw new Refusal(503, `The server is at limits.connections (${this.limits.connections}).`);
+    const { connections } = this.settings.limits;
+    if (this.members.size + this.arriving.size >= connections) {
+      throw new Refusal(503, `The server is at limits.connections (${connections}).`);
     }
   }
 
@@ -83,14 +74,6 @@ export class Connections implements OnModuleInit {
   delete(member: Member, reason: EndReason): void {
     this.members.delete(member);
     debug.connections('closed one (%s), %d open', reason, this.members.size);
-  }
-
-  /** Ends a client that does not keep up. A page comes back with its cursor. */
-  drop(socket: Duplex): void {
-    if (socket.destroyed) return;
-    this.counts.droppedClients++;
-    debug.connections('dropped a client that stopped reading');
-    socket.destroy();
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import { Denial } from '../access/access-policy.js';
-import type { ServerMessage } from './protocol.js';
 import type { PageFormat } from './page-format.js';
+import type { ServerMessage } from './protocol.js';
 
 /** The format of the package's browser element: JSON, the same on either transport. */
 export function elementFormat(key: string, frame: (json: string) => Buffer): PageFormat<Buffer> {

@@ -5,6 +5,7 @@ import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { type Audience, Fanout } from './fanout.js';
 import { Flusher } from './flusher.js';
+import { SlowClients } from './slow-clients.js';
 import { SocketOutlet } from './socket-outlet.js';
 
 function arrange() {
@@ -19,7 +20,7 @@ function arrange() {
         done();
       },
     });
-    const outlet = new SocketOutlet(socket, { flusher, limits: { bufferedBytes: 1000 } } as any);
+    const outlet = new SocketOutlet(socket, flusher, new SlowClients(new TurboSettings()));
     const audiences = new Map<string, Audience>();
     function toggle(name: string) {
       const audience = audiences.get(name);
@@ -35,7 +36,7 @@ function arrange() {
   });
   return {
     clients,
-    publish: (name: string, html: string) => void log.broker.publish({ kind: 'html', name, html }),
+    publish: (name: string, html: string) => void log.publish({ kind: 'html', name, html }),
   };
 }
 

@@ -1,6 +1,7 @@
+import { Injectable } from '@nestjs/common';
 import type { Subscription } from 'rxjs';
-import type { BroadcastLog } from '../log/broadcast-log.js';
-import type { Flusher } from './flusher.js';
+import { BroadcastLog } from '../log/broadcast-log.js';
+import { Flusher } from './flusher.js';
 import type { Format, Outlet } from './outlet.js';
 
 /** The listeners to one name in one format. */
@@ -11,6 +12,7 @@ export interface Audience {
 }
 
 /** Encodes each entry once for each format, and hands that frame to all who listen in it. */
+@Injectable()
 export class Fanout {
   subscriptions = 0;
   private readonly audiences = new Map<string, Audience>();

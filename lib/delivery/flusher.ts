@@ -1,3 +1,4 @@
+import { Injectable } from '@nestjs/common';
 import { Batch } from './batch.js';
 
 interface Flushable {
@@ -9,6 +10,7 @@ const SLICE = 4;
 const WRITES_PER_CLOCK_READ = 16;
 
 /** Writes what sockets have pending at the end of this turn of the event loop, with no timer. */
+@Injectable()
 export class Flusher {
   /** Where every batch starts. */
   empty = new Batch();

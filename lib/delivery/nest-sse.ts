@@ -1,11 +1,13 @@
-import type { MessageEvent } from '@nestjs/common';
+import { Injectable, type MessageEvent } from '@nestjs/common';
 import type { Request } from 'express';
 import { Observable, type Subscriber } from 'rxjs';
-import type { Connections } from './connections.js';
-import { destroySoon, type EndReason, type Outlet, whenDrained } from './outlet.js';
-import { PageConnection } from './page-connection.js';
+import { Admission } from './admission.js';
+import { Connections } from './connections.js';
+import { destroySoon, type EndReason, type Outlet } from './outlet.js';
+import { PageConnections } from './page-connections.js';
 import { htmlFormat } from './page-format.js';
 import { cursorOf } from './page-query.js';
+import { SlowClients } from './slow-clients.js';
 
 interface SseEvent {
   readonly id?: string;
@@ -27,21 +29,21 @@ class ObserverOutlet implements Outlet<SseEvent> {
   constructor(
     private readonly subscriber: Subscriber<MessageEvent>,
     private readonly request: Request,
-    private readonly connections: Connections,
+    private readonly slowClients: SlowClients,
   ) {}
 
   send(event: SseEvent): void {
     const { socket } = this.request;
     this.backlog = socket.writableNeedDrain ? this.backlog + (event.data?.length ?? 0) : 0;
-    if (this.backlog > this.connections.limits.bufferedBytes) this.connections.drop(socket);
-    else this.subscriber.next({ ...event } as MessageEvent); // A copy: Nest 11 changes it.
+    if (!this.slowClients.tolerates(socket, this.backlog)) return;
+    this.subscriber.next({ ...event } as MessageEvent); // A copy: Nest 11 changes it.
   }
 
   async drained(): Promise<void> {
     const { socket } = this.request;
     await new Promise(setImmediate);
     while (socket.writableNeedDrain && !socket.destroyed) {
-      await whenDrained(socket, () => this.connections.drop(socket));
+      await this.slowClients.drained(socket);
       await new Promise(setImmediate);
     }
   }
@@ -56,20 +58,27 @@ class ObserverOutlet implements Outlet<SseEvent> {
   }
 }
 
-/** A page connection in the shape that a Nest `@Sse` handler returns. */
-export function nestSse(
-  connections: Connections,
-  name: string,
-  request: Request,
-  user: string | undefined,
-): Observable<MessageEvent> {
-  return new Observable((subscriber) => {
-    const outlet = new ObserverOutlet(subscriber, request, connections);
-    const connection = new PageConnection(connections, outlet, FORMAT);
-    connection.identify(user);
-    if (connections.closing) connection.close('shutdown');
-    else if (request.socket.destroyed) connection.close('failed');
-    connection.start([{ name }], [cursorOf(request)]);
-    return () => connection.close('left');
-  });
+/** Page connections in the shape that a Nest `@Sse` handler returns. */
+@Injectable()
+export class NestSse {
+  constructor(
+    private readonly connections: Connections,
+    private readonly pages: PageConnections,
+    private readonly admission: Admission,
+    private readonly slowClients: SlowClients,
+  ) {}
+
+  open(name: string, request: Request): Observable<MessageEvent> {
+    this.connections.checkRoom();
+    const user = this.admission.identify(request);
+    return new Observable((subscriber) => {
+      const outlet = new ObserverOutlet(subscriber, request, this.slowClients);
+      const connection = this.pages.open(outlet, FORMAT);
+      connection.identify(user);
+      if (this.connections.closing) connection.close('shutdown');
+      else if (request.socket.destroyed) connection.close('failed');
+      connection.start([{ name }], [cursorOf(request)]);
+      return () => connection.close('left');
+    });
+  }
 }

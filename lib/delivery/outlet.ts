@@ -21,23 +21,8 @@ export interface Format<Frame> {
   entry(entry: Entry): Frame | undefined;
 }
 
-/** How long a client has to take a part of a replay. */
-const STALL_TIMEOUT = 30_000;
 /** How long a client has to take the last frames and hang up. */
 const LINGER = 500;
-
-export function whenDrained(socket: Duplex, onStall: () => void): Promise<void> {
-  if (!socket.writableNeedDrain || socket.destroyed) return Promise.resolve();
-  return new Promise((resolve) => {
-    const timer = setTimeout(onStall, STALL_TIMEOUT);
-    const done = (): void => {
-      clearTimeout(timer);
-      socket.off('drain', done).off('close', done);
-      resolve();
-    };
-    socket.on('drain', done).on('close', done);
-  });
-}
 
 /** A client that never hangs up would otherwise hold `app.close()`. */
 export function destroySoon(socket: Duplex): void {

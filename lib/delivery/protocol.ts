@@ -1,5 +1,6 @@
 /** The WebSocket subprotocol of the browser element, and the `protocol` parameter of its SSE URL. */
 export const PROTOCOL = 'turbo-live.v1';
+export type Protocol = typeof PROTOCOL;
 
 /** The one message that the element sends on a WebSocket. An empty cursor means "from now on". */
 export interface ClientMessage {

@@ -1,7 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { Batch } from './batch.js';
-import type { Connections } from './connections.js';
-import { destroySoon, type EndReason, type Outlet, whenDrained } from './outlet.js';
+import type { Flusher } from './flusher.js';
+import { destroySoon, type EndReason, type Outlet } from './outlet.js';
+import type { SlowClients } from './slow-clients.js';
 
 /** Writes ready bytes to a socket: one write for all that is pending. */
 export class SocketOutlet implements Outlet<Buffer> {
@@ -9,16 +10,17 @@ export class SocketOutlet implements Outlet<Buffer> {
 
   constructor(
     protected readonly socket: Duplex,
-    protected readonly connections: Connections,
+    private readonly flusher: Flusher,
+    protected readonly slowClients: SlowClients,
   ) {}
 
   send(frame: Buffer): void {
-    this.connections.flusher.burst = undefined;
+    this.flusher.burst = undefined;
     this.sendRun([frame]);
   }
 
   sendRun(run: readonly Buffer[]): void {
-    const { flusher } = this.connections;
+    const { flusher } = this;
     if (!this.pending) flusher.schedule(this);
     this.pending = (this.pending ?? flusher.empty).plus(run);
   }
@@ -26,7 +28,7 @@ export class SocketOutlet implements Outlet<Buffer> {
   flush(): void {
     const { pending, socket } = this;
     this.pending = undefined;
-    this.connections.flusher.burst = undefined;
+    this.flusher.burst = undefined;
     if (!pending || !socket.writable || !this.keepsUp()) return;
     const buffers = pending.join();
     if (buffers.length === 1) return void socket.write(buffers[0]!);
@@ -37,7 +39,7 @@ export class SocketOutlet implements Outlet<Buffer> {
 
   async drained(): Promise<void> {
     this.flush();
-    await whenDrained(this.socket, () => this.connections.drop(this.socket));
+    await this.slowClients.drained(this.socket);
     await new Promise(setImmediate);
   }
 
@@ -49,9 +51,7 @@ export class SocketOutlet implements Outlet<Buffer> {
 
   /** Drops a client that does not. Only earlier writes count: one large burst is not its fault. */
   protected keepsUp(): boolean {
-    if (this.socket.writableLength <= this.connections.limits.bufferedBytes) return true;
-    this.connections.drop(this.socket);
-    return false;
+    return this.slowClients.tolerates(this.socket, this.socket.writableLength);
   }
 
   protected hangUp(_reason: EndReason): void {

@@ -1,6 +1,6 @@
 import { Refusal } from '../access/refusal.js';
-import { describe, isKey, isRecord } from '../streams/values.js';
 import { isText } from '../config/checks.js';
+import { describe, isKey, isRecord } from '../streams/values.js';
 import type { ClientEnvelope } from './envelope.js';
 
 const METHODS = new Set(['get', 'post', 'put', 'patch', 'delete']);

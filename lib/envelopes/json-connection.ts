@@ -2,23 +2,33 @@ import type { Observable, Subscription } from 'rxjs';
 import { Denial } from '../access/access-policy.js';
 import { Refusal } from '../access/refusal.js';
 import { payloadJson } from '../broadcast/event-payload.js';
+import { debug } from '../config/debug.js';
+import type { TurboSettings } from '../config/settings.js';
 import { tooManyStreams } from '../delivery/admission.js';
 import { Connection } from '../delivery/connection.js';
 import type { Connections } from '../delivery/connections.js';
-import type { Audience } from '../delivery/fanout.js';
-import type { EndReason, Outlet } from '../delivery/outlet.js';
-import { debug } from '../config/debug.js';
+import type { Audience, Fanout } from '../delivery/fanout.js';
+import type { Outlet } from '../delivery/outlet.js';
+import type { Relays } from '../delivery/relays.js';
+import { TurnedAway, type Visitor } from '../express/visitor.js';
 import { type Parsed, parseEnvelope } from './envelope-parser.js';
 import type { SubscriptionMessage } from './envelope.js';
 import { eventFormat, type Interest } from './event-format.js';
 import { Inbox } from './inbox.js';
 import { envelopeFrame, errorReply, type Reply } from './reply.js';
-import { TurnedAway, type Visitor } from '../express/visitor.js';
+import { runRoute } from './route-message.js';
 
 /** A client's subscriptions to one name, by id. */
 interface Topic {
   readonly interests: Map<string | undefined, Interest & { relay?: Subscription }>;
   audience?: Audience;
+}
+
+/** What all JSON clients' connections work with. */
+export interface JsonServices {
+  readonly settings: TurboSettings;
+  readonly fanout: Fanout;
+  readonly relays: Relays;
 }
 
 const BINARY: Parsed = {
@@ -36,13 +46,14 @@ export class JsonConnection extends Connection<Buffer> {
     connections: Connections,
     outlet: Outlet<Buffer>,
     private readonly visitor: Visitor,
+    private readonly services: JsonServices,
   ) {
     super(connections, outlet);
-    this.inbox = new Inbox(connections.limits);
+    this.inbox = new Inbox(services.settings.limits);
   }
 
   receive(data: Buffer, isBinary: boolean): void {
-    const { messageDepth } = this.connections.limits;
+    const { messageDepth } = this.services.settings.limits;
     const parsed = isBinary ? BINARY : parseEnvelope(data.toString(), messageDepth);
     const refusal = this.inbox.add(data.length, () =>
       this.handle(parsed).catch((error: unknown) => this.reply(parsed.echo, errorReply(error))),
@@ -50,9 +61,11 @@ export class JsonConnection extends Connection<Buffer> {
     if (refusal) this.reply(parsed.echo, errorReply(refusal));
   }
 
-  override close(reason: EndReason): void {
-    for (const { audience } of this.topics.values()) this.leave(audience);
-    super.close(reason);
+  protected stopListening(): void {
+    for (const { audience, interests } of this.topics.values()) {
+      this.leave(audience);
+      for (const { relay } of interests.values()) this.services.relays.stop(relay);
+    }
   }
 
   private async handle(parsed: Parsed): Promise<void> {
@@ -61,7 +74,10 @@ export class JsonConnection extends Connection<Buffer> {
     const { envelope, echo } = parsed;
     debug.client('received a %s message', envelope.type);
     if (envelope.type === 'route')
-      return this.reply(echo, await this.visitor.route(envelope.message));
+      return this.reply(
+        echo,
+        await runRoute(envelope.message, this.visitor, this.services.settings),
+      );
     const { type, message } = envelope;
     const acknowledge = (): void =>
       this.reply(echo, { status: 200, json: JSON.stringify({ [type]: message }) });
@@ -75,7 +91,7 @@ export class JsonConnection extends Connection<Buffer> {
     echo: string,
     acknowledge: () => void,
   ): Promise<void> {
-    const { subscriptionBytes, streamsPerConnection } = this.connections.limits;
+    const { subscriptionBytes, streamsPerConnection } = this.services.settings.limits;
     const [name, id] = keyOf(message);
     if (this.topics.get(name)?.interests.has(id)) return acknowledge();
     if (this.subscriptions >= streamsPerConnection) throw tooManyStreams(streamsPerConnection);
@@ -112,11 +128,11 @@ export class JsonConnection extends Connection<Buffer> {
     topic.interests.delete(id);
     this.subscriptions--;
     this.rejoin(name, topic);
-    interest.relay?.unsubscribe();
+    this.services.relays.stop(interest.relay);
   }
 
   private relayEvents(name: string, values: Observable<unknown>, echo: string): Subscription {
-    return this.relay(
+    return this.services.relays.start(
       name,
       values,
       ({ value, html }) =>
@@ -128,7 +144,7 @@ export class JsonConnection extends Connection<Buffer> {
   private rejoin(name: string, topic: Topic): void {
     this.leave(topic.audience);
     if (topic.interests.size === 0) return void this.topics.delete(name);
-    topic.audience = this.connections.fanout.join(
+    topic.audience = this.services.fanout.join(
       name,
       eventFormat(topic.interests.values()),
       this.outlet,
@@ -137,7 +153,7 @@ export class JsonConnection extends Connection<Buffer> {
   }
 
   private leave(audience: Audience | undefined): void {
-    if (audience) this.connections.fanout.leave(audience, this.outlet);
+    if (audience) this.services.fanout.leave(audience, this.outlet);
   }
 
   private reply(echo: string, reply: Reply): void {

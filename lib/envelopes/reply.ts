@@ -1,7 +1,7 @@
 import { HttpException, Logger } from '@nestjs/common';
 import { Refusal } from '../access/refusal.js';
 import type { EnvelopeResponse } from './envelope.js';
-import { textFrame } from '../websocket/text-frame.js';
+import { textFrame } from './text-frame.js';
 
 /** The `response` of an envelope, with its body already JSON. */
 export interface Reply extends Omit<EnvelopeResponse, 'body'> {

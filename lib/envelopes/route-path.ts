@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import { Refusal } from '../access/refusal.js';
-import { describe } from '../streams/values.js';
 import type { WebSocketOptions } from '../config/options.js';
+import { describe } from '../streams/values.js';
 
 /** The route as it goes on the request line, if the `routes` option lets it through. */
 export function allowedRoute(route: string, routes: WebSocketOptions['routes']): string {

@@ -1,7 +1,8 @@
 import type { Response } from 'express';
-import { dropOldest } from '../log/drop-oldest.js';
 import { requestIdOf } from '../broadcast/request-id.js';
+import { dropOldest } from '../log/drop-oldest.js';
 import { FOLLOWS_FORM, type NotedRequest } from './request-notes.js';
+import { beforeHead } from './response-methods.js';
 import { acceptsStreams, isSubmission } from './turbo-request.js';
 
 const COOKIE_SECONDS = 10;
@@ -41,13 +42,4 @@ export class RedirectTrail {
 
 function stepOf(id: string | undefined, url: string): string {
   return `${id} ${URL.parse(url, 'http://relative.invalid')?.pathname}`;
-}
-
-/** Node sends every response's head through `writeHead`, also when the app never calls it. */
-function beforeHead(response: Response, listener: (status: number) => void): void {
-  const writeHead = response.writeHead.bind(response) as (...values: unknown[]) => Response;
-  response.writeHead = (status: number, ...rest: unknown[]) => {
-    listener(status);
-    return writeHead(status, ...rest);
-  };
 }

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
-import { CURSOR } from '../log/cursor.js';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { STREAM_MIME_TYPE } from '../config/settings.js';
+import { CURSOR } from '../log/cursor.js';
 import type { RenderContext } from '../views/view-helpers.js';
 
 export const FOLLOWS_FORM = Symbol('turbo follows form');

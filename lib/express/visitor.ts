@@ -1,22 +1,19 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { Refusal } from '../access/refusal.js';
+import { finished } from 'node:stream/promises';
 import type { Claim } from '../access/access-policy.js';
-import type { Admission, Admitted } from '../delivery/admission.js';
-import { standIns } from '../sse/turbo-connection.controller.js';
+import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
-import type { TurboSettings } from '../config/settings.js';
-import type { RouteMessage } from '../envelopes/envelope.js';
+import type { Admission, Admitted } from '../delivery/admission.js';
 import type { Loopback, LoopbackRequest } from './loopback.js';
-import type { Reply } from '../envelopes/reply.js';
-import { readAnswer } from '../envelopes/route-answer.js';
-import { allowedRoute } from '../envelopes/route-path.js';
+import type { StandIn, StandIns } from './stand-ins.js';
 
 /** The ways into the app, which all visitors share. */
 export interface Entrance {
   readonly loopback: Loopback;
   readonly admission: Admission;
-  readonly settings: TurboSettings;
+  readonly standIns: StandIns;
+  readonly routeTimeout: number;
   /** The path of `TurboConnectionController`. */
   readonly path: string;
 }
@@ -62,9 +59,8 @@ export class Visitor {
     };
     // Resolves without waiting for the request's end, or a disconnect could slip in between.
     return new Promise((resolve, reject) => {
-      this.fetch(options, undefined, (request) =>
-        admission.admit(request, claims).then(resolve),
-      ).then(({ status }) => {
+      const standIn: StandIn = (request) => admission.admit(request, claims).then(resolve);
+      this.fetch(options, statusOf, { standIn }).then((status) => {
         if (status !== 204)
           debug.client('middleware or a global guard answered %s with %d', path, status);
         reject(new TurnedAway(status));
@@ -72,30 +68,20 @@ export class Visitor {
     });
   }
 
-  route({ method, route, body, headers }: RouteMessage): Promise<Reply> {
-    const path = allowedRoute(route, this.entrance.settings.websocket?.routes);
-    const json = body === undefined || body === null ? undefined : JSON.stringify(body);
-    const all: LoopbackRequest['headers'] = { ...headers };
-    if (json) {
-      all['content-type'] = 'application/json';
-      all['content-length'] = Buffer.byteLength(json);
-    }
-    return this.fetch({ method: method.toUpperCase(), path, headers: all }, json);
-  }
-
-  private fetch(
+  /** Makes a request to the app, and resolves with what `read` makes of the answer. */
+  fetch<Answer>(
     options: LoopbackRequest,
-    body?: string,
-    standIn?: ReturnType<typeof standIns.get>,
-  ): Promise<Reply> {
-    const { routeTimeout, responseBytes } = this.entrance.settings.limits;
+    read: (response: IncomingMessage) => Promise<Answer>,
+    { body, standIn }: { body?: string; standIn?: StandIn } = {},
+  ): Promise<Answer> {
+    const { routeTimeout, loopback, standIns } = this.entrance;
     const headers = { ...this.headers, ...options.headers };
-    const { outgoing, appEnd } = this.entrance.loopback.open(this.socket, { ...options, headers });
-    if (standIn) standIns.set(appEnd, standIn);
+    const { outgoing, appEnd } = loopback.open(this.socket, { ...options, headers });
+    if (standIn) standIns.expect(appEnd, standIn);
 
     let timer: NodeJS.Timeout;
     const abort = (): unknown => outgoing.destroy();
-    return new Promise<Reply>((resolve, reject) => {
+    return new Promise<Answer>((resolve, reject) => {
       const fail = (error: unknown): void =>
         reject(
           error instanceof Refusal ? error : new Refusal(502, 'The route broke off its answer.'),
@@ -107,10 +93,7 @@ export class Visitor {
       }, routeTimeout);
       this.socket.once('close', abort);
       outgoing.on('error', fail);
-      outgoing.on(
-        'response',
-        (response) => void readAnswer(response, responseBytes).then(resolve, fail),
-      );
+      outgoing.on('response', (response) => void read(response).then(resolve, fail));
       outgoing.end(body);
     }).finally(() => {
       clearTimeout(timer);
@@ -118,4 +101,9 @@ export class Visitor {
       abort();
     });
   }
+}
+
+async function statusOf(response: IncomingMessage): Promise<number> {
+  await finished(response.resume());
+  return response.statusCode!;
 }

@@ -1,13 +1,13 @@
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { Observable, Subject } from 'rxjs';
 import { TurboSettings } from '../config/settings.js';
-import { dropOldest } from './drop-oldest.js';
-import { within } from './within.js';
-import type { Broker, BrokerMessage, LogPosition, LogReader } from './broker.js';
+import type { Broker, BrokerMessage, BrokerState, LogPosition, LogReader } from './broker.js';
 import { formatCursor, NO_CURSOR, parseCursor } from './cursor.js';
+import { dropOldest } from './drop-oldest.js';
 import { Epochs } from './epochs.js';
 import { History } from './history.js';
 import { MemoryBroker } from './memory-broker.js';
+import { within } from './within.js';
 
 export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
 export type Entry = NamedMessage & {
@@ -24,7 +24,6 @@ const MAX_DISCONNECTS = 10_000;
 /** This instance's one reading of the broker's log: where it is, what it keeps, who is told. */
 @Injectable()
 export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutdown {
-  readonly broker: Broker;
   cursor = NO_CURSOR;
   /** Whether the tail is loaded. Entries before that are only history. */
   ready: boolean;
@@ -33,6 +32,7 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   /** Users to disconnect. */
   readonly disconnects = new Subject<string>();
 
+  private readonly broker: Broker;
   private readonly history: History<HtmlEntry>;
   private readonly epochs = new Epochs();
   private readonly channels = new Map<string, Subject<Entry>>();
@@ -47,6 +47,10 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
     this.history = new History(settings.history);
     this.ready = !this.broker.shared;
     if (this.ready) this.broker.follow(this);
+  }
+
+  get state(): BrokerState {
+    return this.broker.state;
   }
 
   get historyBytes(): number {
@@ -71,6 +75,10 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   async onApplicationShutdown(): Promise<void> {
     clearInterval(this.expiry);
     await this.broker.close();
+  }
+
+  publish(message: BrokerMessage): Promise<void> {
+    return this.broker.publish(message);
   }
 
   append(position: LogPosition, message?: BrokerMessage): void {

@@ -1,5 +1,5 @@
-import { dropOldest } from './drop-oldest.js';
 import type { LogPosition } from './broker.js';
+import { dropOldest } from './drop-oldest.js';
 
 const MAX_EPOCHS = 10_000;
 

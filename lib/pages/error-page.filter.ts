@@ -8,13 +8,14 @@ import {
   Injectable,
   Logger,
 } from '@nestjs/common';
-import { ApplicationConfig, BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import type { Request, Response } from 'express';
 import { throwError } from 'rxjs';
-import { isRecord } from '../streams/values.js';
-import { ErrorPages } from './error-pages.js';
+import { addLastResort, catchAsNestDoes } from '../express/global-filters.js';
 import { isErrorTakenOver } from '../express/take-over.js';
 import { isFromTurbo } from '../express/turbo-request.js';
+import { isRecord } from '../streams/values.js';
+import { ErrorPages } from './error-pages.js';
 
 /** The last resort: shows a Turbo request the error that Nest would have sent as JSON. */
 @Catch()
@@ -28,9 +29,8 @@ export class ErrorPageFilter implements ExceptionFilter {
     private readonly pages: ErrorPages,
   ) {}
 
-  /** Nest asks global filters last to first, and `APP_FILTER` could not promise the first place. */
   install(): void {
-    this.config.getGlobalFilters().unshift(this);
+    addLastResort(this.config, this);
   }
 
   catch(exception: unknown, host: ArgumentsHost): unknown {
@@ -38,9 +38,7 @@ export class ErrorPageFilter implements ExceptionFilter {
     const adapter: HttpServer = this.adapterHost.httpAdapter;
     const request = host.switchToHttp().getRequest<Request>();
     const needsPage = isFromTurbo(request) && !isErrorTakenOver(request.res!);
-    // Nest's own filter picks the status and the public message, and logs. Only its reply changes.
-    const replier = needsPage ? Object.create(adapter, { reply: { value: this.reply } }) : adapter;
-    new BaseExceptionFilter(replier as HttpServer).catch(exception, host);
+    catchAsNestDoes(adapter, exception, host, needsPage ? this.reply : undefined);
     return undefined;
   }
 

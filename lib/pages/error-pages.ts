@@ -1,10 +1,10 @@
 import { Injectable, Logger } from '@nestjs/common';
 import type { Response } from 'express';
-import { escapeHtml, openTag } from '../streams/markup.js';
 import { TurboSettings } from '../config/settings.js';
+import { frameOf } from '../express/turbo-request.js';
+import { escapeHtml, openTag } from '../streams/markup.js';
 import type { Markup } from '../views/views.js';
 import { Pages } from './pages.js';
-import { frameOf } from '../express/turbo-request.js';
 
 /** What `errorView` gets. Nothing in it comes from an unexpected error. */
 export interface ErrorLocals {

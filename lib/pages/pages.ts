@@ -1,13 +1,13 @@
 import { Injectable, Logger } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { escapeHtml } from '../streams/markup.js';
-import type { Locals } from '../streams/stream-action.js';
-import { describe } from '../streams/values.js';
 import { TurboSettings } from '../config/settings.js';
-import { type Markup, Views } from '../views/views.js';
 import { allowLocalRedirects } from '../express/local-redirects.js';
 import { contextOf } from '../express/request-notes.js';
 import { frameOf } from '../express/turbo-request.js';
+import { escapeHtml } from '../streams/markup.js';
+import type { Locals } from '../streams/stream-action.js';
+import { describe } from '../streams/values.js';
+import { type Markup, Views } from '../views/views.js';
 
 /** Renders whole pages: a view inside the layout, or without it for a frame. */
 @Injectable()

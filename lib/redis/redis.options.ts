@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
-import { isRecord } from '../streams/values.js';
 import { check, COUNT, isFunction, isText } from '../config/checks.js';
+import { isRecord } from '../streams/values.js';
 
 export interface RedisBrokerOptions {
   /** `redis://` or `rediss://`. Give this or `client`. */

@@ -5,11 +5,13 @@ import { Refusal } from '../access/refusal.js';
 import { Admission, requireAll } from '../delivery/admission.js';
 import { Connections } from '../delivery/connections.js';
 import { elementFormat } from '../delivery/element-format.js';
-import { PageConnection } from '../delivery/page-connection.js';
+import { Flusher } from '../delivery/flusher.js';
+import { PageConnections } from '../delivery/page-connections.js';
 import { htmlFormat } from '../delivery/page-format.js';
 import { pageQuery, searchOf } from '../delivery/page-query.js';
-import { SocketOutlet } from '../delivery/socket-outlet.js';
 import { PROTOCOL } from '../delivery/protocol.js';
+import { SlowClients } from '../delivery/slow-clients.js';
+import { SocketOutlet } from '../delivery/socket-outlet.js';
 import { sseEvent } from '../streams/event-stream.js';
 import { openEventStream } from './sse-response.js';
 
@@ -27,6 +29,9 @@ export class SseTransport {
     private readonly origins: OriginPolicy,
     private readonly admission: Admission,
     private readonly connections: Connections,
+    private readonly pages: PageConnections,
+    private readonly flusher: Flusher,
+    private readonly slowClients: SlowClients,
   ) {}
 
   async serve(request: Request, response: Response): Promise<void> {
@@ -45,8 +50,8 @@ export class SseTransport {
       const socket = openEventStream(response);
       if (request.method === 'HEAD') return void response.end();
 
-      const outlet = new SocketOutlet(socket, this.connections);
-      const connection = new PageConnection(this.connections, outlet, isElement ? ELEMENT : HTML);
+      const outlet = new SocketOutlet(socket, this.flusher, this.slowClients);
+      const connection = this.pages.open(outlet, isElement ? ELEMENT : HTML);
       socket.on('close', () => connection.close('left'));
       connection.identify(admitted.user);
       // The element has a cursor for each stream.

@@ -1,12 +1,7 @@
 import { Controller, Get, Req, Res, type Type, VERSION_NEUTRAL } from '@nestjs/common';
 import type { Request, Response } from 'express';
+import { StandIns } from '../express/stand-ins.js';
 import { SseTransport } from './sse-transport.js';
-
-/**
- * What to do with a request that stands in for a WebSocket, by the in-memory socket that it came
- * on. No client can put a socket in here.
- */
-export const standIns = new WeakMap<object, (request: Request) => Promise<void>>();
 
 /**
  * The route that every connection passes, on either transport, so that the app's middleware and
@@ -14,11 +9,15 @@ export const standIns = new WeakMap<object, (request: Request) => Promise<void>>
  */
 @Controller()
 export class TurboConnectionController {
-  constructor(private readonly sse: SseTransport) {}
+  /** @internal */
+  constructor(
+    private readonly sse: SseTransport,
+    private readonly standIns: StandIns,
+  ) {}
 
   @Get('sse')
   async connect(@Req() request: Request, @Res() response: Response): Promise<void> {
-    const standIn = standIns.get(request.socket);
+    const standIn = this.standIns.of(request);
     if (!standIn) return this.sse.serve(request, response);
     await standIn(request);
     response.status(204).end();

@@ -1,7 +1,7 @@
 import { AssertionError } from 'node:assert';
 import { inspect } from 'node:util';
-import { openTag } from '../streams/markup.js';
 import { check, isText, type Rule } from '../config/checks.js';
+import { openTag } from '../streams/markup.js';
 import { isRecord } from '../streams/values.js';
 import {
   htmlOf,

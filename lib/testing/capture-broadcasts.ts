@@ -1,6 +1,6 @@
 import type { INestApplicationContext } from '@nestjs/common';
-import type { NamedMessage } from '../log/broadcast-log.js';
 import { Publisher } from '../broadcast/publisher.js';
+import type { NamedMessage } from '../log/broadcast-log.js';
 import { type ParsedStream, parseTurbo } from './parse-turbo.js';
 
 export interface CapturedBroadcast {

@@ -1,5 +1,5 @@
-import { openTag } from '../streams/markup.js';
 import { check, isBoolean, isText, type Rule } from '../config/checks.js';
+import { openTag } from '../streams/markup.js';
 
 const oneOf = (...values: unknown[]): Rule => [
   values.map((value) => `'${String(value)}'`).join(' or '),

@@ -5,6 +5,7 @@ import { Views } from './views.js';
 /** Renders streams to HTML outside a request. Views see their own locals and `app.locals`. */
 @Injectable()
 export class TurboRenderer {
+  /** @internal */
   constructor(private readonly views: Views) {}
 
   /**

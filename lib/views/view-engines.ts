@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { promisify } from 'node:util';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { listOf, messageOf } from '../streams/values.js';
 import { TurboHost } from '../config/host.js';
 import { TurboSettings } from '../config/settings.js';
+import { listOf, messageOf } from '../streams/values.js';
 import { EjsEngine } from './ejs-engine.js';
 import type { Scope } from './scope.js';
 import { ViewFolders } from './view-folders.js';

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { splitOptions, streamName } from '../streams/stream-name.js';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
+import { check, isText, type Rules } from '../config/checks.js';
+import { TurboHost } from '../config/host.js';
+import { TurboSettings } from '../config/settings.js';
 import { domId } from '../streams/dom-id.js';
 import { type Attributes, openTag } from '../streams/markup.js';
 import {
@@ -9,11 +11,9 @@ import {
   renderContent,
   type RenderView,
 } from '../streams/stream-action.js';
+import { splitOptions, streamName } from '../streams/stream-name.js';
 import { TurboBuilder } from '../streams/turbo-builder.js';
 import { describe, isRecord } from '../streams/values.js';
-import { check, isText, type Rules } from '../config/checks.js';
-import { TurboHost } from '../config/host.js';
-import { TurboSettings } from '../config/settings.js';
 import { metaTags } from './meta-tags.js';
 
 /** What the helpers know about the answer or broadcast that is being rendered. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { renderActions, type RenderView, type StreamAction } from '../streams/stream-action.js';
 import { TurboHost } from '../config/host.js';
+import { renderActions, type RenderView, type StreamAction } from '../streams/stream-action.js';
 import { Rendering } from './rendering.js';
 import { ViewEngines } from './view-engines.js';
 import { type RenderContext, ViewHelpers } from './view-helpers.js';

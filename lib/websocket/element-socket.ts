@@ -3,9 +3,9 @@ import { Denial } from '../access/access-policy.js';
 import type { Admitted } from '../delivery/admission.js';
 import type { PageConnection } from '../delivery/page-connection.js';
 import type { ClientMessage } from '../delivery/protocol.js';
-import { isRecord } from '../streams/values.js';
 import { errorReply } from '../envelopes/reply.js';
 import type { Visitor } from '../express/visitor.js';
+import { isRecord } from '../streams/values.js';
 
 /** Beyond any `streamsPerConnection` that makes sense; only bounds the work of refusing. */
 const MAX_EXCESS_STREAMS = 1000;

@@ -1,7 +1,8 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
-import type { Connections } from '../delivery/connections.js';
+import type { Flusher } from '../delivery/flusher.js';
 import type { EndReason } from '../delivery/outlet.js';
+import type { SlowClients } from '../delivery/slow-clients.js';
 import { SocketOutlet } from '../delivery/socket-outlet.js';
 
 const CLOSE_CODES: Record<EndReason, number> = {
@@ -23,9 +24,10 @@ export class WebSocketOutlet extends SocketOutlet {
   constructor(
     private readonly client: WebSocket,
     socket: Duplex,
-    connections: Connections,
+    flusher: Flusher,
+    slowClients: SlowClients,
   ) {
-    super(socket, connections);
+    super(socket, flusher, slowClients);
     // `ws` writes its pongs by itself, whether or not the client reads them.
     client.on('ping', () => this.keepsUp());
   }
@@ -35,7 +37,7 @@ export class WebSocketOutlet extends SocketOutlet {
     const { bytesRead } = this.socket as Duplex & { bytesRead: number };
     if (bytesRead !== this.bytesRead) this.missedPings = 0;
     this.bytesRead = bytesRead;
-    if (this.missedPings++ >= MAX_MISSED_PINGS) this.connections.drop(this.socket);
+    if (this.missedPings++ >= MAX_MISSED_PINGS) this.slowClients.drop(this.socket);
     else this.client.ping();
   }
 

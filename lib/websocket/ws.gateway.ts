@@ -4,24 +4,28 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { WsAdapter } from '@nestjs/platform-ws';
 import type { WebSocket, WebSocketServer } from 'ws';
 import { OriginPolicy } from '../access/origin-policy.js';
-import { Admission, type Admitted, requireAll } from '../delivery/admission.js';
-import { Connections } from '../delivery/connections.js';
-import { elementFormat } from '../delivery/element-format.js';
-import { destroySoon } from '../delivery/outlet.js';
-import { PageConnection } from '../delivery/page-connection.js';
-import { htmlFormat } from '../delivery/page-format.js';
-import { pageQuery } from '../delivery/page-query.js';
-import { PROTOCOL } from '../delivery/protocol.js';
 import { debug } from '../config/debug.js';
 import { TurboHost } from '../config/host.js';
 import { joinPath, TurboSettings } from '../config/settings.js';
-import { greetElement } from './element-socket.js';
-import { JsonConnection } from '../envelopes/json-connection.js';
-import { Loopback } from '../express/loopback.js';
+import { Admission, type Admitted, requireAll } from '../delivery/admission.js';
+import type { Connection } from '../delivery/connection.js';
+import { Connections } from '../delivery/connections.js';
+import { elementFormat } from '../delivery/element-format.js';
+import { Flusher } from '../delivery/flusher.js';
+import { destroySoon } from '../delivery/outlet.js';
+import { PageConnections } from '../delivery/page-connections.js';
+import { htmlFormat } from '../delivery/page-format.js';
+import { pageQuery } from '../delivery/page-query.js';
+import { PROTOCOL } from '../delivery/protocol.js';
+import { SlowClients } from '../delivery/slow-clients.js';
+import { JsonConnections } from '../envelopes/json-connections.js';
 import { errorReply } from '../envelopes/reply.js';
-import { textFrame } from './text-frame.js';
+import { textFrame } from '../envelopes/text-frame.js';
+import { Loopback } from '../express/loopback.js';
+import { StandIns } from '../express/stand-ins.js';
 import { claimUpgrades } from '../express/upgrades.js';
 import { type Entrance, TurnedAway, Visitor } from '../express/visitor.js';
+import { greetElement } from './element-socket.js';
 import { WebSocketOutlet } from './websocket-outlet.js';
 
 // Turbo shows any text frame in the page, so an HTML client's heartbeat is the ping alone.
@@ -37,12 +41,18 @@ export class WsGateway implements OnModuleInit {
   private sockets!: WebSocketServer;
   private entrance!: Entrance;
 
+  /** @internal */
   constructor(
     private readonly settings: TurboSettings,
     private readonly host: TurboHost,
     private readonly origins: OriginPolicy,
     private readonly admission: Admission,
     private readonly connections: Connections,
+    private readonly pages: PageConnections,
+    private readonly jsonClients: JsonConnections,
+    private readonly standIns: StandIns,
+    private readonly flusher: Flusher,
+    private readonly slowClients: SlowClients,
   ) {}
 
   onModuleInit(): void {
@@ -60,7 +70,8 @@ export class WsGateway implements OnModuleInit {
     }) as WebSocketServer;
     this.sockets.shouldHandle = () => true;
     this.entrance = {
-      settings,
+      routeTimeout: settings.limits.routeTimeout,
+      standIns: this.standIns,
       admission,
       loopback: new Loopback(server),
       path: host.pathOf('sse'),
@@ -93,7 +104,7 @@ export class WsGateway implements OnModuleInit {
     const upgrade = (open: (client: WebSocket, outlet: WebSocketOutlet) => void): void =>
       this.sockets.handleUpgrade(request, socket, head, (client) => {
         client.on('error', ignoreClientFault);
-        open(client, new WebSocketOutlet(client, socket, this.connections));
+        open(client, new WebSocketOutlet(client, socket, this.flusher, this.slowClients));
       });
 
     if (
@@ -127,13 +138,13 @@ export class WsGateway implements OnModuleInit {
     { user, verdicts }: Admitted,
     cursors: readonly (string | undefined)[],
   ): void {
-    const connection = bind(client, new PageConnection(this.connections, outlet, HTML));
+    const connection = bind(client, this.pages.open(outlet, HTML));
     connection.identify(user);
     connection.start(verdicts, cursors);
   }
 
   private serveElement(client: WebSocket, outlet: WebSocketOutlet, visitor: Visitor): void {
-    const connection = bind(client, new PageConnection(this.connections, outlet, ELEMENT));
+    const connection = bind(client, this.pages.open(outlet, ELEMENT));
     const { streamsPerConnection, routeTimeout } = this.settings.limits;
     const silence = setTimeout(() => connection.close('failed'), routeTimeout).unref();
     const stopWaiting = (): void => clearTimeout(silence);
@@ -150,16 +161,13 @@ export class WsGateway implements OnModuleInit {
     visitor: Visitor,
     user?: string,
   ): void {
-    const connection = bind(client, new JsonConnection(this.connections, outlet, visitor));
+    const connection = bind(client, this.jsonClients.open(outlet, visitor));
     connection.identify(user);
     client.on('message', (data: Buffer, isBinary) => connection.receive(data, isBinary));
   }
 }
 
-function bind<C extends PageConnection<Buffer> | JsonConnection>(
-  client: WebSocket,
-  connection: C,
-): C {
+function bind<C extends Connection<Buffer>>(client: WebSocket, connection: C): C {
   client.on('close', () => connection.close('left'));
   return connection;
 }

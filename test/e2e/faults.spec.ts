@@ -76,7 +76,7 @@ test.each([1, 2])(
     const apps: ChildProcess[] = [];
     async function startApp(index: number) {
       const values = ['test/support/instance.js', `${ports[index]}`, redis.url];
-      const { child } = await start('node', values, /ready/, {
+      const { child } = await start(process.execPath, values, /ready/, {
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       });
       apps[index] = child.on('message', (text: string) => acknowledged.push(text));

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { folderWith } from '../support/files.js';
@@ -21,8 +21,7 @@ export async function run(cwd: string, command: string, ...values: string[]) {
 }
 
 /** A copy of the working tree outside it, since packing and installing rebuild `dist/`. */
-export async function copyOfCheckout() {
-  const folder = folderWith();
+export async function copyOfCheckout(folder = folderWith()) {
   const files = await run(
     '.',
     'git',
@@ -34,4 +33,19 @@ export async function copyOfCheckout() {
   );
   for (const file of files.split('\0').filter(existsSync)) cpSync(file, join(folder, file));
   return folder;
+}
+
+/** Installs one of the pinned sets of packages in a folder. */
+export async function installPinned(name: string, folder: string, ...flags: string[]) {
+  cpSync(join('test/package/pinned', name), folder, { recursive: true });
+  await run(folder, 'npm', 'ci', '--prefer-offline', '--no-audit', '--ignore-scripts', ...flags);
+  return folder;
+}
+
+/** The npm registry has a package with Node for each platform, of which one is installed. */
+export async function node22() {
+  const packages = join(await installPinned('node-22', folderWith()), 'node_modules');
+  const name = readdirSync(packages).find((entry) => entry.startsWith('node-'));
+  if (!name) throw new Error(`test/package/pinned/node-22 has no Node for ${process.platform}.`);
+  return join(packages, name, 'bin/node');
 }

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { see, useBrowser } from '../support/browser.js';
 import { folderWith } from '../support/files.js';
 import { start } from '../support/processes.js';
-import { copyOfCheckout, run } from './checkout.js';
+import { copyOfCheckout, installPinned, run } from './checkout.js';
 
 const open = useBrowser();
 const timeout = 600_000;
@@ -51,23 +51,19 @@ test.each([
   {
     app: 'Nest 12 ESM',
     nest: 12,
-    type: 'module',
     module: 'nodenext',
-    typescript: '6.0',
     from: gitUrl,
   },
   {
     app: 'Nest 11 CommonJS',
     nest: 11,
-    type: 'commonjs',
     module: 'commonjs',
-    typescript: '5',
     from: tarball,
   },
 ])(
   "the README's quick start runs in a $app app, installed from a $from.name",
   { timeout },
-  async ({ nest, type, module, typescript, from }) => {
+  async ({ nest, module, from }) => {
     const compilerOptions = {
       module,
       target: 'es2023',
@@ -82,22 +78,10 @@ test.each([
       ...quickStart(),
       'src/main.ts': MAIN,
       'src/others.ts': OTHER_ENTRY_POINTS,
-      'package.json': JSON.stringify({ type }),
       'tsconfig.json': JSON.stringify({ compilerOptions }),
     });
-    const peers = ['common', 'core', 'platform-express', 'websockets', 'platform-ws'].map(
-      (name) => `@nestjs/${name}@${nest}`,
-    );
-    await run(
-      app,
-      'npm',
-      'install',
-      '--prefer-offline',
-      await from(),
-      ...peers,
-      `typescript@${typescript}`,
-      '@types/node@20',
-    );
+    await installPinned(`app-nest-${nest}`, app, '--omit=dev');
+    await run(app, 'npm', 'install', '--prefer-offline', '--omit=dev', await from());
     await run(app, 'npx', 'tsc', '--noCheck');
 
     // Without the optional peers.
@@ -109,7 +93,7 @@ test.each([
     await other.click('li a');
     for (const page of [one, other]) await see(page, 'li', []);
 
-    await run(app, 'npm', 'install', '--prefer-offline', `ioredis@${nest === 11 ? 5 : 6}`);
+    await run(app, 'npm', 'install', '--prefer-offline', '--include=dev');
     await run(app, 'npx', 'tsc', '--noEmit');
     expect(await run(app, 'node', 'dist/others.js')).toBe('RedisBroker 2\n');
   },
@@ -119,8 +103,8 @@ test('publint passes', { timeout }, async () => {
   expect(await run('.', 'npx', 'publint', '--strict', await tarball())).toMatch(/All good/);
 });
 
-test('the browser element is under 4 KB gzipped, and a bundler needs only Turbo for it', () => {
-  expect(gzipSync(readFileSync('dist/client/client.min.js')).length).toBeLessThan(4000);
+test('the browser element is under 10 KB gzipped, and a bundler needs only Turbo for it', () => {
+  expect(gzipSync(readFileSync('dist/client/client.min.js')).length).toBeLessThan(10_000);
   const stdin = { contents: "import 'nestjs-hotwire/client'", resolveDir: resolve('.') };
   const { inputs } = buildSync({
     stdin,

@@ -7,7 +7,7 @@ export function useBrowser() {
   let browser: Browser;
   beforeAll(async () => {
     browser = await chromium.launch({
-      executablePath: pathOf('chromium'),
+      executablePath: pathOf('chromium-headless-shell'),
       args: ['--disable-quic'],
     });
   });

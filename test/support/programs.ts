@@ -4,6 +4,11 @@ import { delimiter, join } from 'node:path';
 
 const PROGRAMS = {
   chromium: { setting: 'CHROMIUM_PATH', names: ['chromium', 'chromium-browser', 'google-chrome'] },
+  // It opens a page three times as fast as the whole browser.
+  'chromium-headless-shell': {
+    setting: 'CHROMIUM_PATH',
+    names: ['chromium-headless-shell'],
+  },
   'redis-server': { setting: 'REDIS_SERVER_PATH', names: ['redis-server', 'valkey-server'] },
 };
 type Program = keyof typeof PROGRAMS;

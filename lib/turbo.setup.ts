@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import type { NextFunction, Response } from 'express';
+import { responseStreams } from './answers/response-streams.js';
+import { TurboHost } from './config/host.js';
+import { TurboSettings } from './config/settings.js';
+import { RedirectTrail } from './express/redirect-trail.js';
+import { MIME_TYPE_SETTING, type NotedRequest } from './express/request-notes.js';
+import {
+  addToResponses,
+  redirectFormsWithSeeOther,
+  renderPagesWith,
+} from './express/response-methods.js';
+import { warnOfStrayStreams } from './express/stray-streams.js';
+import { allowTakeOver } from './express/take-over.js';
+import { isNative, isSubmission } from './express/turbo-request.js';
+import { BroadcastLog } from './log/broadcast-log.js';
+import { CURSOR } from './log/cursor.js';
+import { BrowserScripts } from './pages/browser-scripts.js';
+import { NATIVE_PATH } from './pages/native.js';
+import { Pages } from './pages/pages.js';
+import { Views } from './views/views.js';
+
+/** Adds the module to Express: one middleware, and methods on this app's own response prototype. */
+@Injectable()
+export class ExpressSetup {
+  private readonly trail = new RedirectTrail();
+  private installed = false;
+
+  constructor(
+    private readonly settings: TurboSettings,
+    private readonly host: TurboHost,
+    private readonly log: BroadcastLog,
+    private readonly views: Views,
+    private readonly pages: Pages,
+    private readonly scripts: BrowserScripts,
+  ) {
+    // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
+    this.install();
+  }
+
+  install(): void {
+    const app = this.host.express;
+    if (!app || this.installed) return;
+    if (app.get(MIME_TYPE_SETTING)) {
+      throw new Error(
+        'TurboModule is imported twice, which would split its broadcasts. Call forRoot in the root module only.',
+      );
+    }
+    this.installed = true;
+    app.set(MIME_TYPE_SETTING, this.settings.mimeType);
+    app.use(this.turbo);
+    addToResponses(app, 'turboStream', (response) => responseStreams(response, this.views));
+    redirectFormsWithSeeOther(app);
+    renderPagesWith(app, (response, view, locals) => this.pages.view(response, view, locals));
+    if (app.get('env') !== 'production') warnOfStrayStreams(app.response);
+    allowTakeOver(app.response);
+  }
+
+  private readonly turbo = (
+    request: NotedRequest,
+    response: Response,
+    next: NextFunction,
+  ): void => {
+    request[CURSOR] = this.log.cursor;
+    this.trail.watch(request, response);
+    if (isSubmission(request)) return next();
+    if (request.url.includes('.js') && this.scripts.serve(request, response)) return;
+    if (NATIVE_PATH.test(request.url) && isNative(request)) response.send('<!doctype html>');
+    else next();
+  };
+}
