@@ -15,12 +15,20 @@ export default defineConfig({
           exclude: ['test/package'],
         },
       },
+      {
+        extends: true,
+        test: {
+          name: 'firefox',
+          include: ['test/browser/{work,order,navigation,model}.spec.ts'],
+          env: { TEST_BROWSER: 'firefox' },
+        },
+      },
       { extends: true, test: { name: 'package', include: ['test/package/*.spec.ts'] } },
     ],
     globalSetup: 'test/support/programs.ts',
     maxWorkers: 2,
     testTimeout: 30_000,
     hookTimeout: 60_000,
-    expect: { poll: { timeout: 15_000, interval: 10 } },
+    expect: { poll: { timeout: Number(process.env.POLL_TIMEOUT ?? 15_000), interval: 20 } },
   },
 });

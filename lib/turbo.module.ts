@@ -8,6 +8,7 @@ import {
 } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
 import { AccessPolicy } from './access/access-policy.js';
+import { Credentials } from './access/credentials.js';
 import { GuardedCall } from './access/guarded-call.js';
 import { OriginPolicy } from './access/origin-policy.js';
 import { StreamSigner } from './access/stream-signer.js';
@@ -31,6 +32,7 @@ import { PageConnections } from './delivery/page-connections.js';
 import { Relays } from './delivery/relays.js';
 import { SlowClients } from './delivery/slow-clients.js';
 import { JsonConnections } from './envelopes/json-connections.js';
+import { AnswerHeaders } from './express/answer-headers.js';
 import { RouteOrder } from './express/route-order.js';
 import { StandIns } from './express/stand-ins.js';
 import { BroadcastLog } from './log/broadcast-log.js';
@@ -82,6 +84,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     TurboHost,
     // Access
     StreamSigner,
+    Credentials,
     OriginPolicy,
     GuardedCall,
     SubscriptionHandlers,
@@ -107,6 +110,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     Statistics,
     TurboBroadcaster,
     // HTTP
+    AnswerHeaders,
     Pages,
     StreamResponder,
     InvalidForms,

@@ -3,6 +3,9 @@ import type { NextFunction, Response } from 'express';
 import { responseStreams } from './answers/response-streams.js';
 import { TurboHost } from './config/host.js';
 import { TurboSettings } from './config/settings.js';
+import { AnswerHeaders } from './express/answer-headers.js';
+import { dropCacheBuster } from './express/cache-buster.js';
+import { keepRedirectFragment } from './express/redirect-fragments.js';
 import { RedirectTrail } from './express/redirect-trail.js';
 import { MIME_TYPE_SETTING, type NotedRequest } from './express/request-notes.js';
 import {
@@ -33,6 +36,7 @@ export class ExpressSetup {
     private readonly views: Views,
     private readonly pages: Pages,
     private readonly scripts: BrowserScripts,
+    private readonly answerHeaders: AnswerHeaders,
   ) {
     // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
     this.install();
@@ -62,6 +66,11 @@ export class ExpressSetup {
     next: NextFunction,
   ): void => {
     request[CURSOR] = this.log.cursor;
+    if (request.headers['x-turbo-request-id']) {
+      dropCacheBuster(request);
+      this.answerHeaders.watch(request, response);
+      keepRedirectFragment(request, response);
+    }
     this.trail.watch(request, response);
     if (isSubmission(request)) return next();
     if (request.url.includes('.js') && this.scripts.serve(request, response)) return;

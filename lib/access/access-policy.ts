@@ -4,7 +4,7 @@ import { isObservable, type Observable } from 'rxjs';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { describe } from '../streams/values.js';
-import { Refusal } from './refusal.js';
+import { passes, Refusal } from './refusal.js';
 import { looksLikeToken, StreamSigner } from './stream-signer.js';
 import { type SubscriptionHandler, SubscriptionHandlers } from './subscription-handlers.js';
 
@@ -17,6 +17,8 @@ export interface Claim {
 
 export interface Grant {
   readonly name: string;
+  /** A handler allowed it. */
+  readonly judged?: true;
   /** What the handler has for this subscriber alone. */
   readonly values?: Observable<unknown>;
 }
@@ -28,8 +30,9 @@ export class Denial extends Refusal {
   constructor(
     readonly reason: DenialReason,
     message: string,
+    status = 403,
   ) {
-    super(403, message);
+    super(status, message);
   }
 }
 
@@ -52,7 +55,34 @@ export class AccessPolicy {
     }
   }
 
+  /** The verdict, unless that is up to a handler. */
+  judgeAlone(claim: Claim): Verdict | undefined {
+    const ruling = this.rule(claim);
+    return 'handler' in ruling ? undefined : ruling;
+  }
+
   async judge(claim: Claim, request: Request): Promise<Verdict> {
+    const ruling = this.rule(claim);
+    if (!('handler' in ruling)) return ruling;
+    const { routeTimeout } = this.settings.limits;
+    const { handler, name } = ruling;
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<Verdict>((resolve) => {
+      timer = setTimeout(() => {
+        const fault = `gave no answer within limits.routeTimeout (${routeTimeout} ms)`;
+        this.logger.error(`${handler.label} ${fault} for ${describe(name)}.`);
+        resolve(new Denial('error', `The handler ${fault}.`, 504));
+      }, routeTimeout).unref();
+    });
+    const verdict = await Promise.race([
+      this.ask(handler, name, claim.subscriptionId, request),
+      late,
+    ]);
+    clearTimeout(timer);
+    return verdict;
+  }
+
+  private rule(claim: Claim): Verdict | { name: string; handler: SubscriptionHandler } {
     const { token = '', subscriptionId } = claim;
     const signed = this.signer.verify(token);
     const name = claim.name ?? signed ?? (looksLikeToken(token) ? '' : token);
@@ -63,7 +93,7 @@ export class AccessPolicy {
       return new Denial('limit', `A name or id is longer than limits.nameLength (${nameLength}).`);
     }
     const handler = this.handlers.find(name);
-    if (handler) return this.ask(handler, name, subscriptionId, request);
+    if (handler) return { name, handler };
     if (name === signed || this.isPublic(name)) return { name };
     return new Denial(
       'denied',
@@ -89,8 +119,8 @@ export class AccessPolicy {
     let reason: DenialReason = 'denied';
     try {
       const answer = await handler.run({ eventName: name, subscriptionId, request });
-      if (answer === true) return { name };
-      if (isObservable(answer)) return { name, values: answer };
+      if (answer === true) return { name, judged: true };
+      if (isObservable(answer)) return { name, judged: true, values: answer };
       debug.client('%s refused %s', handler.label, describe(name));
       if (answer && !this.warned.has(handler)) {
         this.warned.add(handler);
@@ -100,6 +130,10 @@ export class AccessPolicy {
       }
     } catch (error) {
       debug.client('%s or one of its guards threw for %s', handler.label, describe(name));
+      if (error instanceof HttpException && error.getStatus() < 500 && passes(error.getStatus())) {
+        const message = `Listening to ${describe(name)} was refused for now. Try again later.`;
+        return new Denial('error', message, error.getStatus());
+      }
       if (!(error instanceof HttpException) || error.getStatus() >= 500) {
         reason = 'error';
         this.logger.error(`${handler.label} failed for ${describe(name)}`, (error as Error)?.stack);

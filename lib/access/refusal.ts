@@ -7,3 +7,8 @@ export class Refusal extends HttpException {
     super({ statusCode, message, error: STATUS_CODES[statusCode] }, statusCode);
   }
 }
+
+/** Whether a status says "not now": a fault, an overload, a lock or a rate limit. */
+export function passes(status: number): boolean {
+  return status >= 500 || [408, 423, 425, 429].includes(status);
+}

@@ -38,6 +38,11 @@ export class StreamSigner {
     return `${payload}--${digest(this.secrets[0]!, payload).toString('hex')}`;
   }
 
+  /** Tells equal texts from different ones, and nothing else about them. */
+  fingerprint(text: string): string {
+    return digest(this.secrets[0]!, `fingerprint ${text}`).toString('base64url', 0, 12);
+  }
+
   /** The name in a token that is genuine and has not expired. */
   verify(token: string): string | undefined {
     const [, encoded, signature] = TOKEN.exec(token) ?? [];

@@ -5,6 +5,7 @@ import { requestIdOf } from '../broadcast/request-id.js';
 import { StreamSender } from '../broadcast/stream-sender.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
+import { AnswerHeaders } from '../express/answer-headers.js';
 import type { HandlerMetadata } from '../express/handler-metadata.js';
 import { contextOf } from '../express/request-notes.js';
 import { takeOverResult } from '../express/take-over.js';
@@ -42,11 +43,13 @@ export class StreamResponder {
     private readonly pages: Pages,
     private readonly sender: StreamSender,
     private readonly origins: OriginPolicy,
+    private readonly headers: AnswerHeaders,
   ) {}
 
   async respond(route: StreamRoute, request: Request, result: unknown): Promise<void> {
     const { label, plan, metadata } = route;
     const response = request.res!;
+    this.headers.noteAnswered(request);
     const streams = offersStreams(route, result)
       ? streamsOf(label, plan, result, request)
       : undefined;

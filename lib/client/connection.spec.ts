@@ -5,7 +5,7 @@ beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
 function arrange(hasSources = true) {
-  const line = { open: vi.fn(() => hasSources), close: vi.fn() };
+  const line = { open: vi.fn(() => hasSources), close: vi.fn(), ask: vi.fn() };
   const connection = new Connection(line);
   connection.start();
   const pause = () => {
@@ -56,7 +56,7 @@ test('a stream that failed is asked for again, while the rest stay live', () => 
   connection.welcomed(true);
   expect(connection.state).toBe('live');
   pause();
-  expect(line.open).toHaveBeenCalledTimes(2);
+  expect([line.ask.mock.calls.length, line.open.mock.calls.length]).toEqual([1, 1]);
 });
 
 test('stopping cancels the next try', () => {
@@ -64,4 +64,10 @@ test('stopping cancels the next try', () => {
   connection.lost();
   connection.stop();
   expect([connection.state, vi.getTimerCount()]).toEqual(['idle', 0]);
+});
+
+test('after a rest it connects again', () => {
+  const { connection, pause } = arrange();
+  connection.rest();
+  expect([connection.state, pause(), connection.state]).toEqual(['resting', 3000, 'connecting']);
 });

@@ -1,16 +1,20 @@
-export type ConnectionState = 'idle' | 'connecting' | 'live' | 'waiting';
+export type ConnectionState = 'idle' | 'connecting' | 'live' | 'waiting' | 'resting';
 
 /** What the connection steers. */
 export interface Line {
   /** Starts an attempt, and says whether there was anything to connect for. */
   open(): boolean;
   close(): void;
+  /** Asks again for the streams, on the open connection if that can be done. */
+  ask(): void;
 }
 
 const FIRST_RETRY = 500;
 const LONGEST_RETRY = 15_000;
 /** A connection that ends sooner than this does not count as a success. */
 const STEADY = 5000;
+/** Shorter than the time for which a member stays present without a connection. */
+const REST = 3000;
 
 /** Decides when the page's one connection is opened, and when it is tried again. */
 export class Connection {
@@ -44,7 +48,8 @@ export class Connection {
   welcomed(hasFailures: boolean): void {
     if (this.state !== 'live') this.#liveSince = Date.now();
     this.state = 'live';
-    if (hasFailures) this.#retry();
+    clearTimeout(this.#timer);
+    if (hasFailures) this.#retry(() => this.#line.ask());
     else this.#failures = Math.min(this.#failures, 2);
   }
 
@@ -52,13 +57,19 @@ export class Connection {
     if (this.state === 'live' && Date.now() - this.#liveSince > STEADY) this.#failures = 0;
     this.stop();
     this.state = 'waiting';
-    this.#retry();
+    this.#retry(() => this.start());
   }
 
-  #retry(): void {
+  /** Makes way for other tabs, and comes back for a moment to catch up. */
+  rest(): void {
+    this.stop();
+    this.state = 'resting';
+    this.#timer = setTimeout(() => this.start(), REST);
+  }
+
+  #retry(again: () => void): void {
     const longest = Math.min(FIRST_RETRY * 2 ** this.#failures, LONGEST_RETRY);
     this.#failures++;
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.start(), longest * (0.5 + Math.random() / 2));
+    this.#timer = setTimeout(again, longest * (0.5 + Math.random() / 2));
   }
 }

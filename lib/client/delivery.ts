@@ -1,125 +1,117 @@
-import type { ServerMessage } from '../delivery/protocol.js';
-import type { Frames } from './frames.js';
-import type { Refreshes } from './refresh.js';
-import { isBehind } from './sources.js';
-import { nextRepaint, renderStreams, type StreamElement } from './turbo.js';
+import { type Action, actionsIn, parse } from './action.js';
+import { epochOf, sequenceOf } from './cursors.js';
+import { type Entry, Journal } from './journal.js';
+import { positionOf, positionsIn, type Region, type Regions } from './regions.js';
+import { TAG } from './sources.js';
 
-/** A source, as the connection was opened for it. */
-export interface Listener {
-  source: HTMLElement;
-  readonly token: string;
-  cursor: string;
-  /** Set once the server has allowed it. */
-  name?: string;
-  refused?: string;
-}
+/** Decides about an action that is marked with a request's id. It says whether to skip it. */
+export type OwnCheck = (
+  action: Action,
+  targets: Node[],
+  sequence: number,
+  isRepeat: boolean,
+) => boolean;
 
-type Update = Exclude<ServerMessage, { type: 'welcome' }>;
-
-interface Queued {
-  readonly message: Update;
-  readonly listeners: Listener[];
-  readonly isCurrent: () => boolean;
-}
-
-/** Performs messages one batch at a time: Turbo waits differently in a hidden tab, which could reorder two. */
+/** Writes broadcasts into each part of the page that does not have them yet. */
 export class Delivery {
-  /** The cursor of the message that is being performed, for a source that comes with it. */
-  performing?: string;
-  readonly #frames: Frames;
-  readonly #refreshes: Refreshes;
-  #busy = false;
-  #queue: Queued[] = [];
+  /** The last cursor that the server sent. */
+  cursor = '';
+  /** The highest sequence that anything in the page has come with. */
+  latest = 0;
+  /** Broadcasts written so far. */
+  count = 0;
+  readonly journal = new Journal();
+  readonly #regions: Regions;
+  readonly #isOwn: OwnCheck;
+  readonly #onLoss: () => void;
 
-  constructor(frames: Frames, refreshes: Refreshes) {
-    this.#frames = frames;
-    this.#refreshes = refreshes;
+  constructor(regions: Regions, isOwn: OwnCheck, onLoss: () => void) {
+    this.#regions = regions;
+    this.#isOwn = isOwn;
+    this.#onLoss = onLoss;
   }
 
-  /** Queues a message, and says how many wait. */
-  add(message: Update, listeners: Listener[], isCurrent: () => boolean): number {
-    this.#queue.push({ message, listeners, isCurrent });
-    this.#pump();
-    return this.#queue.length;
+  moveTo(cursor: string): void {
+    this.cursor = cursor;
+    this.latest = Math.max(this.latest, sequenceOf(cursor));
   }
 
-  #pump(): void {
-    if (this.#busy || this.#queue.length === 0) return;
-    this.#busy = true;
-    const batch = this.#queue.filter(({ isCurrent }) => isCurrent());
-    this.#queue = [];
-    for (const delivery of batch) this.#perform(delivery);
-    nextRepaint(() => {
-      this.#busy = false;
-      this.performing = undefined;
-      this.#pump();
-    });
+  /** The log has a hole or is another one, so its earlier sequences mean nothing. */
+  reset(): void {
+    this.latest = 0;
+    this.journal.clear();
+    this.#regions.clear();
   }
 
-  /**
-   * The cursor moves in the same frame as the content changes. If the page has changed before that
-   * frame, neither happens, and the next connection gets the message again.
-   */
-  #perform({ message, listeners, isCurrent }: Queued): void {
-    let takes: ((element: StreamElement) => boolean) | undefined;
-    nextRepaint(() => {
-      if (!isCurrent()) return;
-      const allowed = listeners.filter(({ name }) => name);
-      const { type, cursor } = message;
-      if (type === 'html') takes = this.#audienceOf(message, allowed);
-      if (!cursor) return;
-      this.performing = cursor;
-      if (type === 'gap')
-        this.#refreshes.repair(
-          allowed.map(({ source }) => source),
-          'gap',
-        );
-      if (type === 'heartbeat' && !listeners.some(({ refused }) => refused === 'token'))
-        this.#refreshes.recovered();
-      for (const listener of allowed) {
-        if (type === 'html' && !isBehind(listener.cursor, cursor)) continue;
-        listener.cursor = cursor;
-        listener.source.setAttribute('seen', cursor);
-      }
-    });
-    if (message.type !== 'html') return;
-
-    renderStreams(message.html, ({ detail }) => {
-      const { render } = detail;
-      detail.render = (element) => takes?.(element) && render(element);
-    });
+  /** The place in the log of an answer, if that is the log which the page is reading. */
+  sequenceIn({ headers }: Response): number | undefined {
+    const [cursor = ''] = headers.get('Turbo-Cursor')?.split(' ') ?? [];
+    return cursor && epochOf(cursor) === epochOf(this.cursor) ? sequenceOf(cursor) : undefined;
   }
 
-  /** Decides for each of a message's elements whether Turbo is to perform it. */
-  #audienceOf(
-    { html, stream, cursor }: Extract<Update, { type: 'html' }>,
-    allowed: Listener[],
-  ): (element: StreamElement) => boolean {
-    if (!cursor) return () => true;
-    const all = allowed.filter(({ name }) => name === stream);
-    const behind = all.filter((listener) => isBehind(listener.cursor, cursor));
-    if (behind[0]) this.#frames.remember({ html, cursor, token: behind[0].token });
-    return (element) => {
-      if (!behind[0]) return false;
-      if (element.action === 'refresh') {
-        this.#refreshes.refreshFor(element, cursor);
-        return false;
-      }
-      if (behind.length === all.length) return true;
-      // A frame with its own source for this stream can be older or newer than the page around it.
-      const isDue = (target: Element | null): boolean => behind.includes(ownerOf(target, all));
-      if (!element.matches('[target],[targets]')) return isDue(null);
-      Object.defineProperty(element, 'targetElements', {
-        value: element.targetElements.filter(isDue),
+  /** It does no harm to offer an entry twice. */
+  offer(entry: Entry): void {
+    const { html, stream, sequence, hits } = entry;
+    const isRepeat = this.#hasPassed(entry);
+    const reached = this.#regions.around(document);
+    const writes: (() => void)[] = [];
+    for (const [index, action] of actionsIn(html, isRepeat).entries()) {
+      const found = action.targets;
+      const due = found.filter((target) => {
+        // What it wrote beside a target outlasts that target's replacement.
+        const place = action.isBeside && hits.has(index) ? target.parentNode! : target;
+        const around = this.#regions.around(place, action.isInside || place !== target);
+        const isAnswer = around[0]?.request === action.element.getAttribute('request-id');
+        const isDue = sequence > positionOf(around, stream);
+        if (isDue) reached.push(around[0]!);
+        return isDue && !isAnswer;
       });
-      return true;
-    };
+      if (found[0]) hits.add(index);
+      if (this.#isOwn(action, due, sequence, isRepeat)) continue;
+      if (!due[0] && (isRepeat || found[0])) continue;
+      const added = action.perform(due);
+      // At the end, so that an action may aim at what the one before it wrote.
+      writes.push(() => this.mark(action, due, added, regionAt(sequence, html)));
+    }
+    for (const { done } of reached) done.set(stream, Math.max(sequence, done.get(stream) ?? 0));
+    for (const write of writes) write();
+    this.count++;
+  }
+
+  /** Streams that have no place in the log. */
+  perform(html: string): void {
+    for (const action of actionsIn(html)) {
+      const { targets } = action;
+      if (!this.#isOwn(action, targets, this.latest + 1, false)) action.perform(targets);
+    }
+    this.count++;
+  }
+
+  /** Brings content that was written as of an earlier sequence up to the rest of the page. */
+  catchUp(sequence: number): void {
+    this.latest = Math.max(this.latest, Math.floor(sequence));
+    if (!this.journal.reaches(sequence)) this.#onLoss();
+    for (const entry of this.journal.after(sequence)) if (this.#hasPassed(entry)) this.offer(entry);
+  }
+
+  /** Notes how new the content is that an action wrote. */
+  mark({ element }: Action, targets: Node[], added: Node[], region: Region): void {
+    const copy = (): Region => ({ ...region, done: new Map(region.done) });
+    for (const node of added) this.#regions.place(node, copy());
+    for (const target of targets) {
+      if (element.action === 'update') this.#regions.fill(target, copy());
+      // It is still there after a morph.
+      if (element.action === 'replace') this.#regions.place(target, copy());
+    }
+  }
+
+  #hasPassed({ stream, sequence }: Entry): boolean {
+    return sequence <= positionOf(this.#regions.around(document), stream);
   }
 }
 
-/** The listener in the nearest frame around a target, else the page's. */
-function ownerOf(target: Element | null, listeners: Listener[]): Listener {
-  const frame = target?.closest('turbo-frame') ?? null;
-  const owner = listeners.find(({ source }) => source.closest('turbo-frame') === frame);
-  return owner ?? (frame ? ownerOf(frame.parentElement, listeners) : listeners[0]!);
+/** For the content of these streams. A source in it gets all after its own cursor, there too. */
+export function regionAt(floor: number, html: string, request?: string): Region {
+  const done = html.includes(TAG) ? positionsIn(parse(html.replace(/<\/?template>/g, ''))) : [];
+  return { floor, request, done: new Map(done) };
 }

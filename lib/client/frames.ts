@@ -1,73 +1,68 @@
-import { isBehind } from './sources.js';
-import { on, renderStreams, type ResponseEvent } from './turbo.js';
+import { parse } from './action.js';
+import type { Answers } from './answers.js';
+import type { Delivery } from './delivery.js';
+import { positionsIn, type Regions } from './regions.js';
+import { type FetchResponse, on, type RenderEvent, type ResponseEvent } from './turbo.js';
 
-const MAX_REMEMBERED = 200;
+type FrameElement = HTMLElement & { delegate: { previousFrameElement?: Element } };
 
-interface Performed {
-  html: string;
-  cursor: string;
-  token: string;
-}
-
+/** Brings a frame's answer up to date with what was broadcast while it was under way. */
 export class Frames {
-  #performed: Performed[] = [];
-  /** By frame id: the cursor of its last answer. */
-  readonly #cursors = new Map<string, string>();
+  readonly #delivery: Delivery;
+  readonly #regions: Regions;
+  readonly #answers: Answers;
+  /** By frame id: its last answer. */
+  readonly #responses = new Map<string, FetchResponse>();
 
-  remember(message: Performed): void {
-    this.#performed = [...this.#performed, message].slice(-MAX_REMEMBERED);
-  }
-
-  /**
-   * A frame's answer replaces what the page's streams put in it while that answer was under way. So
-   * those messages are performed again, inside the frame alone. A frame's own source replays by itself.
-   */
-  #catchUp(frame: Element): void {
-    const since = this.#cursors.get(frame.id);
-    this.#cursors.delete(frame.id);
-    for (const { html, cursor, token } of this.#performed) {
-      if (!since || !isBehind(since, cursor) || frame.querySelector(`[token="${token}"]`)) continue;
-      renderStreams(html, (event) => {
-        event.preventDefault();
-        event.stopPropagation();
-        const element = event.detail.newStream;
-        if (!element.matches('[target],[targets]')) return;
-        const value = element.targetElements.filter((target) => frame.contains(target));
-        // At once, so that no later message comes first.
-        if (value[0])
-          event.detail.render(Object.defineProperty(element, 'targetElements', { value }));
-      });
-    }
+  constructor(delivery: Delivery, regions: Regions, answers: Answers) {
+    this.#delivery = delivery;
+    this.#regions = regions;
+    this.#answers = answers;
   }
 
   start(): void {
-    on(document, 'turbo:before-fetch-response', ({ detail }: ResponseEvent) => {
-      const [, cursor, id] =
-        /(\S+) (.+)/.exec(detail.fetchResponse.header('Turbo-Cursor') ?? '') ?? [];
-      if (id) this.#cursors.set(id, cursor!);
+    on(document, 'turbo:before-fetch-response', ({ detail: { fetchResponse } }: ResponseEvent) => {
+      const [, id] = / (.+)/.exec(fetchResponse.response.headers.get('Turbo-Cursor') ?? '') ?? [];
+      if (id) this.#responses.set(id, fetchResponse);
     });
-    on(
-      document,
-      'turbo:before-frame-render',
-      ({ detail }: CustomEvent<{ render: (frame: Element, next: Element) => void }>) => {
-        const { render } = detail;
-        detail.render = (frame, next) => {
-          render(frame, next);
-          this.#catchUp(frame);
-        };
-      },
-    );
-    // Turbo shows a failure in the form's frame, but the server only knows the frame that it targets.
-    on(document, 'turbo:frame-missing', (event: CustomEvent<{ response: Response }>) => {
-      const { response } = event.detail;
-      if (response.ok || !response.headers.has('Turbo-Cursor')) return;
-      event.preventDefault();
-      void response.text().then((html) => {
-        const frame = new DOMParser()
-          .parseFromString(html, 'text/html')
-          .querySelector('turbo-frame');
-        if (frame) (event.target as Element).replaceChildren(...frame.childNodes);
-      });
+    // On the window, to come after an app that sets a `render` of its own.
+    on(window, 'turbo:before-frame-render', ({ detail }: RenderEvent) => {
+      const { render } = detail;
+      detail.render = (frame, next) => {
+        // A frame that advances puts this into the page's snapshot, whose cursors are from the click.
+        delete (frame as FrameElement).delegate.previousFrameElement;
+        render(frame, next);
+        this.#catchUp(frame);
+      };
     });
+    on(document, 'turbo:frame-missing', showFailure);
   }
+
+  /** A refresh of the page has morphed a frame to this answer. The page catches up as a whole. */
+  refreshed(frame: Element, response: Response): void {
+    this.#regions.fill(frame, { floor: this.#delivery.sequenceIn(response), done: new Map() });
+    frame.dispatchEvent(new CustomEvent('turbo:frame-load', { bubbles: true }));
+  }
+
+  #catchUp(frame: Element): void {
+    const fetchResponse = this.#responses.get(frame.id);
+    this.#responses.delete(frame.id);
+    if (!fetchResponse) return this.#regions.fill(frame, { done: positionsIn(frame) });
+    const floor =
+      this.#delivery.sequenceIn(fetchResponse.response) ?? this.#answers.askedAt(fetchResponse);
+    const request = this.#answers.requests.submissionOf(fetchResponse)?.id;
+    this.#regions.fill(frame, { floor, request, done: positionsIn(frame) });
+    this.#delivery.catchUp(floor);
+  }
+}
+
+/** Turbo shows a failure in the form's frame, but the server only knows the frame that it targets. */
+function showFailure(event: CustomEvent<{ response: Response }>): void {
+  const { response } = event.detail;
+  if (response.ok || !response.headers.has('Turbo-Cursor')) return;
+  event.preventDefault();
+  void response.text().then((html) => {
+    const frame = parse(html).querySelector('turbo-frame');
+    if (frame) (event.target as Element).replaceChildren(...frame.childNodes);
+  });
 }

@@ -1,142 +1,76 @@
-import type { OwnRequests } from './own-requests.js';
-import { announce, sourcesIn } from './sources.js';
-import { isVisiting, on, type ResponseEvent, Turbo, type Visit } from './turbo.js';
-
-/** As long as Turbo's own debounce. */
-const PAUSE = 150;
-/** After a restart every page has a gap, and they must not all come back at once. */
-const SPREAD = 2000;
-/** Refreshes in a row that may each end in a new gap. */
-const MAX_REPAIRS = 3;
+export type RefreshState = 'idle' | 'due' | 'fetching' | 'held' | 'failed';
 
 /**
- * A refresh that is due. It is kept on the body until the page is rendered again, so it outlasts a
- * visit, during which Turbo would drop it, and is part of the page's snapshot.
+ * `interrupted`: the person did something meanwhile. `held`: the fresh page has no place for their
+ * work.
  */
-interface Due {
-  method: string | null;
-  scroll: string | null;
-  /** The broadcast that asked for it. A repair has none. */
-  cause?: string;
+export type Outcome = 'done' | 'interrupted' | 'held' | 'failed';
+
+/** What a refresh steers. */
+export interface RefreshedPage {
+  /** A click, a visit, a frame or a form is under way. */
+  isBusy(): boolean;
+  /** The work that held the last attempt is still there. */
+  isHeld(): boolean;
+  attempt(): Promise<Outcome>;
+  showStale(): void;
 }
 
-export class Refreshes {
-  readonly #ownRequests: OwnRequests;
-  #timer?: number;
-  #running?: { visit?: Visit; cause?: string; rendering: string };
-  /** Refresh broadcasts that were obeyed. A cached page would get them replayed after each refresh. */
-  #obeyed: string[] = [];
-  #repairs = 0;
-  #repaired = '';
+/** As long as Turbo's own debounce. */
+export const PAUSE = 150;
+const FIRST_RETRY = 2000;
+const LONGEST_RETRY = 60_000;
 
-  constructor(ownRequests: OwnRequests) {
-    this.#ownRequests = ownRequests;
+/** Decides when a refresh is attempted, and what follows each outcome. */
+export class Refresh {
+  state: RefreshState = 'idle';
+  readonly #page: RefreshedPage;
+  #timer?: ReturnType<typeof setTimeout>;
+  #failures = 0;
+  /** The delay of a request that came during an attempt. */
+  #again?: number;
+
+  constructor(page: RefreshedPage) {
+    this.#page = page;
   }
 
-  #mark(refresh: Due, delay: number): void {
-    document.body.dataset.turboRefresh = JSON.stringify(refresh);
-    this.#schedule(delay);
+  /** One that is due or has failed keeps its time, so requests neither put it off nor hurry it. */
+  request(delay = PAUSE): void {
+    if (this.state === 'fetching') this.#again = delay;
+    else if (this.state === 'idle' || this.state === 'held') this.#enter('due', delay);
   }
 
-  /** Refreshes for a broadcast. */
-  refreshFor(stream: Element, cursor: string): void {
-    const cause = `${cursor} ${rendering()}`;
-    const waiting = due();
-    if (this.#obeyed.includes(cause) || (waiting && !waiting.cause)) return;
-    this.#mark(
-      { method: stream.getAttribute('method'), scroll: stream.getAttribute('scroll'), cause },
-      PAUSE,
-    );
+  /** Called when there is reason to think that an attempt would work now. */
+  wake(): void {
+    if (this.state === 'failed' || this.state === 'held') this.#enter('due', 0);
   }
 
-  /** Refreshes a page that has missed something, unless that has just proved useless. */
-  repair(stale: Element[], reason: 'gap' | 'token'): void {
-    for (const source of stale) source.toggleAttribute('stale', true);
-    if (
-      !stale[0] ||
-      this.#repairs >= MAX_REPAIRS ||
-      (this.#repairs > 0 && this.#repaired === rendering())
-    )
-      return;
-    const detail = { reason, delay: Math.random() * SPREAD * (this.#repairs + 1) };
-    if (announce(stale[0], 'before-refresh', detail))
-      this.#mark({ method: 'morph', scroll: 'preserve' }, detail.delay);
-  }
-
-  /** The connection works, so the next gap is a new one. */
-  recovered(): void {
-    if (!due()) this.#repairs = 0;
-  }
-
-  #schedule(delay = PAUSE): void {
-    this.#timer ??= setTimeout(() => this.#refresh(), delay);
-  }
-
-  #refresh(): void {
-    this.#timer = undefined;
-    const options = due();
-    if (!options) return;
-    // Looks again until the mark is gone: the visit may have to wait, or may be cancelled.
-    this.#schedule();
-    // A visit would abort a submission.
-    if (isVisiting() || this.#ownRequests.isSubmitting) return;
-    for (const source of sourcesIn()) {
-      // A morph would skip a permanent element, and gives it the attribute back.
-      if (!options.cause && source.hasAttribute('stale')) {
-        source.closest('[data-turbo-permanent]')?.removeAttribute('data-turbo-permanent');
-      }
-    }
-    const before = Turbo.navigator.currentVisit;
-    Turbo.visit(location.href, { action: 'replace', shouldCacheSnapshot: false, refresh: options });
-    this.#running = {
-      visit: Turbo.navigator.currentVisit,
-      cause: options.cause,
-      rendering: rendering(),
-    };
-    if (this.#running.visit === before) delete document.body.dataset.turboRefresh; // The app said no.
-  }
-
-  #isRunning(): boolean {
-    return !!this.#running?.visit && this.#running.visit === Turbo.navigator.currentVisit;
-  }
-
-  /** Nobody may be watching, and Turbo would leave the tab on an error page for good. */
-  #tryLater(event: Event): void {
-    if (!this.#isRunning() || event.target !== document.documentElement) return;
-    event.preventDefault();
+  #enter(state: RefreshState, delay: number): void {
+    this.state = state;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#refresh(), SPREAD * (1 + Math.random()));
-    this.#running!.visit!.fail();
+    this.#timer = setTimeout(() => void this.#look(), delay);
   }
 
-  start(): void {
-    on(document, 'turbo:render', () => {
-      if (!this.#isRunning()) return;
-      const { cause } = this.#running!;
-      if (cause) this.#obeyed = [...this.#obeyed, cause].slice(-100);
-      else [this.#repairs, this.#repaired] = [this.#repairs + 1, this.#running!.rendering];
-    });
-    on(document, 'turbo:load', () => due() && this.#schedule());
-    on(window, 'popstate', () => (this.#repairs = 0));
-    on(document, 'turbo:fetch-request-error', (event) => this.#tryLater(event));
-    on(document, 'turbo:before-fetch-response', (event: ResponseEvent) => {
-      if (event.detail.fetchResponse.statusCode > 500) this.#tryLater(event);
-    });
-    // Turbo reloads by setting the URL, which loads nothing if that has a fragment.
-    on(
-      document,
-      'turbo:reload',
-      () => this.#isRunning() && location.href.includes('#') && location.reload(),
-    );
+  async #look(): Promise<void> {
+    if (this.state === 'held' && this.#page.isHeld()) return this.#enter('held', PAUSE * 3);
+    if (this.#page.isBusy()) return this.#wait('due', PAUSE);
+    this.state = 'fetching';
+    this.#again = undefined;
+    const outcome = await this.#page.attempt().catch((): Outcome => 'failed');
+    if (outcome === 'failed') {
+      const longest = Math.min(FIRST_RETRY * 2 ** this.#failures, LONGEST_RETRY);
+      this.#failures++;
+      return this.#wait('failed', longest * (0.5 + Math.random() / 2));
+    }
+    this.#failures = 0;
+    if (outcome !== 'done')
+      return this.#wait(outcome === 'held' && this.#again === undefined ? 'held' : 'due', PAUSE);
+    this.state = 'idle';
+    if (this.#again !== undefined) this.request(this.#again);
   }
-}
 
-function due(): Due | null {
-  return JSON.parse(document.body.dataset.turboRefresh ?? 'null') as Due | null;
-}
-
-/** What the server wrote into this page. It stays the same if a cache answers the refresh. */
-function rendering(): string {
-  const written = sourcesIn().map((s) => `${s.getAttribute('token')} ${s.getAttribute('cursor')}`);
-  return `${location.href} ${written.join()}`;
+  #wait(state: RefreshState, delay: number): void {
+    this.#page.showStale();
+    this.#enter(state, delay);
+  }
 }

@@ -1,11 +1,18 @@
+import { all } from './turbo.js';
+
 export const TAG = 'turbo-live-source';
 
+const BLIP = 3000;
+
+/** These describe the connection, not the content, so a morph leaves them alone. */
+export const CONNECTION_ATTRIBUTES = ['connected', 'reconnecting', 'refused'];
+
 /**
- * The `<turbo-live-source>` elements in the page. Their state is in their attributes, so it goes
- * wherever the content goes: a snapshot keeps both, and a morph puts both back to the server's.
+ * The `<turbo-live-source>` elements. Their state is in their attributes, so it goes wherever the
+ * content goes: a snapshot keeps both, and a morph puts both back to the server's.
  */
-export function sourcesIn(root: ParentNode = document): HTMLElement[] {
-  return [...root.querySelectorAll<HTMLElement>(TAG)];
+export function sourcesIn(root?: ParentNode): HTMLElement[] {
+  return all(TAG, root);
 }
 
 /** The place in the log that the content around an element shows. */
@@ -13,12 +20,19 @@ export function cursorOf(source: Element): string {
   return source.getAttribute('seen') ?? source.getAttribute('cursor') ?? '';
 }
 
-export function isBehind(cursor: string, other: string): boolean {
-  return !(sequenceOf(cursor) >= sequenceOf(other));
+export function tokenOf(source: Element): string {
+  return source.getAttribute('token') ?? '';
 }
 
-function sequenceOf(cursor: string): number {
-  return Number(cursor.split('.')[1]);
+/** Anyone can read the stream's name in a token. */
+export function nameOf(source: Element): string {
+  try {
+    const bytes = Uint8Array.from(atob(tokenOf(source).split('--')[0]!), (c) => c.charCodeAt(0));
+    const claim = JSON.parse(new TextDecoder().decode(bytes)) as string | { name: string };
+    return typeof claim === 'string' ? claim : claim.name;
+  } catch {
+    return tokenOf(source);
+  }
 }
 
 /** Dispatches `turbo-live:<name>`, and says whether no listener cancelled it. */
@@ -28,20 +42,32 @@ export function announce(source: Element, name: string, detail?: object): boolea
   );
 }
 
-export function showConnected(source: Element, connected: boolean): void {
+export function showConnection(source: Element, connected: boolean, refused?: string): void {
   const was = source.hasAttribute('connected');
   source.toggleAttribute('connected', connected);
-  source.toggleAttribute('reconnecting', !connected);
-  source.removeAttribute('refused');
+  source.toggleAttribute('reconnecting', !connected && !refused);
+  if (refused) source.setAttribute('refused', refused);
+  else source.removeAttribute('refused');
+  showStale(source);
   if (was !== connected) announce(source, connected ? 'connect' : 'disconnect');
+  if (refused) announce(source, 'refuse', { reason: refused });
 }
 
-export function showRefused(source: Element, reason: string): void {
-  showConnected(source, false);
-  source.removeAttribute('reconnecting');
-  source.setAttribute('refused', reason);
-  announce(source, 'refuse', { reason });
+/** A connection that is soon back has replayed all before anyone could notice. */
+export function showLost(): void {
+  for (const source of all(`${TAG}:not([refused])`)) showConnection(source, false);
+  setTimeout(() => {
+    for (const source of all(`${TAG}[reconnecting]`)) source.toggleAttribute('stale', true);
+  }, BLIP);
 }
 
-/** These describe the connection, not the content, so a morph leaves them alone. */
-export const CONNECTION_ATTRIBUTES = ['connected', 'reconnecting', 'refused'];
+/** The page has missed something. That holds until its body is rendered again. */
+export function markStale(isStale = true): void {
+  document.body.toggleAttribute('data-turbo-stale', isStale);
+  sourcesIn().forEach(showStale);
+}
+
+function showStale(source: Element): void {
+  const isStale = source.matches('[reconnecting][stale], [refused], [data-turbo-stale] *');
+  source.toggleAttribute('stale', isStale);
+}

@@ -1,58 +1,70 @@
+import { Activity } from './activity.js';
+import { Answers } from './answers.js';
 import { Delivery } from './delivery.js';
+import { FormOutcomes } from './form-outcomes.js';
 import { Frames } from './frames.js';
 import { keepHead } from './keep-head.js';
-import { OwnRequests } from './own-requests.js';
-import { Refreshes } from './refresh.js';
-import { CONNECTION_ATTRIBUTES, cursorOf, TAG } from './sources.js';
+import { watchPageRenders } from './page-renders.js';
+import { Refreshes } from './refreshes.js';
+import { Regions } from './regions.js';
+import { Renderer } from './renderer.js';
+import { completeResponses, redirect } from './responses.js';
+import { sourcesIn, TAG } from './sources.js';
 import { Subscriptions } from './subscriptions.js';
-import { on, Turbo } from './turbo.js';
+import { Turbo } from './turbo.js';
+import { WakeUps } from './wake-ups.js';
+import { Work } from './work.js';
 
-function redirect(this: Element): void {
-  const url = new URL(this.getAttribute('url') ?? '', document.baseURI);
-  if (!/^https?:$/.test(url.protocol)) return;
-  Turbo.cache.clear(); // As after any form that redirects: snapshots show the data before it.
-  const action = url.href === location.href ? 'replace' : 'advance';
-  Turbo.visit(url.href, { action, shouldCacheSnapshot: false });
+/** The one place where the parts meet. */
+function start(): void {
+  const regions = new Regions();
+  const delivery: Delivery = new Delivery(
+    regions,
+    (...found) => answers.isOwn(...found),
+    () => refreshes.repair(sourcesIn(), 'gap'),
+  );
+  const outcomes = new FormOutcomes();
+  const answers = new Answers(delivery, regions, () => outcomes.shown());
+  const frames = new Frames(delivery, regions, answers);
+
+  const work = new Work();
+  const activity = new Activity();
+  const renderer = new Renderer(work, activity, (frame, response) =>
+    frames.refreshed(frame, response),
+  );
+  const refreshes = new Refreshes(renderer, {
+    isBusy: () => activity.isBusy || outcomes.isPending || answers.requests.submissions.size > 0,
+    actions: () => activity.count,
+    onVerified: () => subscriptions.adoptVisitor(),
+  });
+
+  const subscriptions: Subscriptions = new Subscriptions(delivery, refreshes, () => wakeUps.live());
+  const wakeUps = new WakeUps(subscriptions);
+
+  for (const part of [answers, outcomes, frames, work, activity, renderer, refreshes, wakeUps]) {
+    part.start();
+  }
+  watchPageRenders(regions, subscriptions);
+  keepHead();
+  completeResponses();
+  Turbo.StreamActions.redirect ??= redirect;
+  defineSourceElement(() => subscriptions.reconsider());
 }
 
-if (!customElements.get(TAG)) {
-  const ownRequests = new OwnRequests();
-  const frames = new Frames();
-  const refreshes = new Refreshes(ownRequests);
-  const delivery = new Delivery(frames, refreshes);
-  const subscriptions = new Subscriptions(delivery, refreshes);
-
+function defineSourceElement(onChange: () => void): void {
   class LiveSourceElement extends HTMLElement {
-    static observedAttributes = ['token', 'cursor', 'seen'];
-
+    static observedAttributes = ['token', 'cursor'];
     connectedCallback(): void {
-      this.attributeChangedCallback();
+      onChange();
     }
-
     disconnectedCallback(): void {
-      subscriptions.reconsider();
+      onChange();
     }
-
     attributeChangedCallback(): void {
-      if (!this.isConnected) return;
-      if (delivery.performing && !cursorOf(this)) this.setAttribute('seen', delivery.performing);
-      subscriptions.reconsider();
+      onChange();
     }
   }
-
   customElements.define(TAG, LiveSourceElement);
-  Turbo.StreamActions.redirect ??= redirect;
-  for (const part of [ownRequests, refreshes, frames, subscriptions]) part.start();
-  keepHead();
-  on(document, 'turbo:before-morph-attribute', (event: CustomEvent<{ attributeName: string }>) => {
-    const isSource = event.target instanceof LiveSourceElement;
-    if (isSource && CONNECTION_ATTRIBUTES.includes(event.detail.attributeName))
-      event.preventDefault();
-  });
-  // A snapshot would show the state of an earlier connection.
-  on(document, 'turbo:before-render', ({ detail }: CustomEvent<{ newBody: Element }>) => {
-    for (const source of detail.newBody.querySelectorAll(TAG)) {
-      for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
-    }
-  });
 }
+
+if (!customElements.get(TAG)) start();

@@ -1,121 +1,221 @@
-import type { ServerMessage } from '../delivery/protocol.js';
+import type { ClientMessage, ServerMessage, Welcome } from '../delivery/protocol.js';
 import { Connection } from './connection.js';
-import type { Delivery, Listener } from './delivery.js';
-import type { Refreshes } from './refresh.js';
-import { cursorOf, showConnected, showRefused, sourcesIn } from './sources.js';
+import { epochOf, sequenceOf } from './cursors.js';
+import type { Delivery } from './delivery.js';
+import { Listeners } from './listeners.js';
+import { cursorOf, nameOf, showConnection, showLost, sourcesIn } from './sources.js';
 import { Transport } from './transport.js';
-import { isVisiting, on } from './turbo.js';
+import { isVisiting } from './turbo.js';
 
-const MAX_WAITING = 2000;
+/** What the connection needs of the page's refreshes. */
+export interface Repairs {
+  repair(sources: Element[], reason: 'gap' | 'token'): void;
+  /** Finds out whether the page is still for whoever is signed in now. */
+  verify(): void;
+  recovered(): void;
+}
 
-/** Keeps the connection's streams equal to the page's sources. */
+/** Keeps the connection's streams equal to the page's sources, and hands on what they bring. */
 export class Subscriptions {
-  readonly #transport = new Transport();
-  readonly #connection = new Connection({
+  readonly transport = new Transport();
+  readonly connection = new Connection({
     open: () => this.#open(),
-    close: () => this.#transport.close(),
+    close: () => this.transport.close(),
+    ask: () => this.ask(),
   });
+  readonly listeners = new Listeners();
+  /** The fingerprint of the connection's credentials. */
+  visitor?: string;
   readonly #delivery: Delivery;
-  readonly #refreshes: Refreshes;
-  #listeners: Listener[] = [];
+  readonly #repairs: Repairs;
+  readonly #onLive: () => void;
+  /** Of the last list of streams. Until the server answers it, what arrives is for an earlier one. */
+  #id = 0;
+  #isAnswered = false;
+  /** The journal has all of the allowed streams after this sequence. */
+  #liveSince = NaN;
+  /** While the page is changing, broadcasts only go to the journal. */
+  #page: 'steady' | 'changed' | 'rendering' = 'changed';
+  /** The cursor up to which the page has been offered them. */
+  #offered = '';
   #timer?: number;
 
-  constructor(delivery: Delivery, refreshes: Refreshes) {
+  constructor(delivery: Delivery, repairs: Repairs, onLive: () => void) {
     this.#delivery = delivery;
-    this.#refreshes = refreshes;
+    this.#repairs = repairs;
+    this.#onLive = onLive;
   }
 
-  start(): void {
-    on(document, 'turbo:load', () => this.reconsider());
-    // A submission cancels the visit behind a preview.
-    on(document, 'turbo:submit-end', () => this.reconsider());
-    on(document, 'visibilitychange', () => document.hidden || this.#wake());
-    on(window, 'online', () => this.#connection.start());
-    on(window, 'offline', () => this.#lose());
-    // An open connection would keep the page out of the browser's back-forward cache.
-    on(window, 'pagehide', () => this.#stop());
-    on(window, 'pageshow', () => this.#wake());
+  pause(): void {
+    this.#page = 'rendering';
+  }
+
+  resume(): void {
+    this.#page = 'changed';
+    this.#reconcile();
   }
 
   /** Called when a source comes, goes or changes. It looks once the change is complete. */
-  reconsider(): void {
-    queueMicrotask(() => {
-      if (this.#fitsPage()) return;
-      this.#stop();
-      this.#timer = setTimeout(() => this.#connection.start());
-    });
-  }
-
-  #fitsPage(): boolean {
-    const unclaimed = new Set(sourcesIn());
-    const same = this.#listeners.every((listener) => {
-      const fits = (source: HTMLElement): boolean =>
-        source.getAttribute('token') === listener.token && cursorOf(source) === listener.cursor;
-      // Turbo swaps a permanent element for its clone. A clone has the state; a new element has none.
-      const source = unclaimed.has(listener.source)
-        ? listener.source
-        : [...unclaimed].find((other) => fits(other) && other.hasAttribute('connected'));
-      if (!source || !fits(source)) return false;
-      listener.source = source;
-      return unclaimed.delete(source);
-    });
-    return same && this.#listeners.length > 0 && unclaimed.size === 0;
-  }
-
-  #wake(): void {
-    if (!this.#connection.isOpen || this.#transport.isQuiet) this.#connection.start();
-  }
-
-  #stop(): void {
+  reconsider(delay = 0): void {
+    if (this.#page === 'steady') this.#page = 'changed';
     clearTimeout(this.#timer);
-    this.#connection.stop();
-    this.#listeners = [];
+    this.#timer = setTimeout(() => this.#reconcile(), delay);
   }
 
-  #lose(): void {
-    for (const source of sourcesIn()) {
-      if (!source.hasAttribute('refused')) showConnected(source, false);
+  /** Asks the server for the page's streams, each from what the page shows. */
+  ask(): void {
+    const canChange = this.connection.isOpen && !this.transport.isSse && this.#isReady();
+    if (!canChange || !this.transport.change(this.#list())) this.connection.start();
+  }
+
+  /** The page has proved to be for the connection's user. */
+  adoptVisitor(): void {
+    for (const source of sourcesIn()) source.removeAttribute('visitor');
+    this.ask();
+  }
+
+  lose(): void {
+    showLost();
+    this.connection.lost();
+  }
+
+  #isReady(): boolean {
+    // A preview is about to be replaced by the real page, which brings its own cursor.
+    const isPreview = document.documentElement.hasAttribute('data-turbo-preview') && isVisiting();
+    return this.#page !== 'rendering' && !isPreview && document.readyState !== 'loading';
+  }
+
+  #reconcile(): void {
+    if (this.#page === 'steady' || !this.#isReady()) return;
+    this.#page = 'steady';
+    const sources = this.#sources();
+    if (!sources[0]) return this.connection.start();
+    const isInStep = this.#offered === this.#delivery.cursor && this.connection.state !== 'idle';
+    if (isInStep && this.listeners.fit(sources)) return;
+    const next =
+      this.connection.state === 'live' && !this.#isForeign() && this.listeners.inherit(sources);
+    const cursors = next ? next.filter(({ name }) => name).map(({ cursor }) => cursor) : [];
+    if (!next || ![this.#offered, ...cursors].every((cursor) => this.#hasAllAfter(cursor)))
+      return this.ask();
+
+    this.listeners.all = next;
+    const { journal, cursor } = this.#delivery;
+    const entries = journal.after(Math.min(...[this.#offered, ...cursors].map(sequenceOf)));
+    this.#advance(cursor);
+    this.#show();
+    for (const entry of entries) this.#delivery.offer(entry);
+  }
+
+  #hasAllAfter(cursor: string): boolean {
+    const sequence = sequenceOf(cursor);
+    const isSameLog = epochOf(cursor) === epochOf(this.#delivery.cursor);
+    return isSameLog && sequence >= this.#liveSince && this.#delivery.journal.reaches(sequence);
+  }
+
+  /** A source that came in a broadcast to its own stream starts at that broadcast. */
+  #sources(): HTMLElement[] {
+    const sources = sourcesIn();
+    for (const source of sources) {
+      if (!source.getAttribute('seen'))
+        source.setAttribute('seen', cursorOf(source) || this.#offered);
     }
-    this.#connection.lost();
+    return sources;
+  }
+
+  #list(): ClientMessage {
+    this.#page = 'steady';
+    this.#isAnswered = false;
+    this.#liveSince = NaN;
+    this.#offered = this.#delivery.cursor;
+    return { id: ++this.#id, streams: this.listeners.list(this.#sources()) };
   }
 
   #open(): boolean {
-    clearTimeout(this.#timer);
-    this.#listeners = [];
-    const all = sourcesIn();
-    // A preview is about to be replaced by the real page, which brings its own cursor.
-    const isPreview = document.documentElement.hasAttribute('data-turbo-preview') && isVisiting();
-    if (!all[0] || isPreview || document.readyState === 'loading') return false;
-    const mine: Listener[] = all.map((source) => ({
-      source,
-      token: source.getAttribute('token') ?? '',
-      cursor: cursorOf(source),
-    }));
-    this.#listeners = mine;
-    this.#transport.open({
-      ws: all.every((source) => source.hasAttribute('ws')) ? all[0].getAttribute('ws') : null,
-      sse: all[0].getAttribute('sse') ?? '',
-      streams: mine.map(({ token, cursor }) => ({ token, cursor })),
-      onMessage: (message) => {
-        if (message.type === 'welcome') return this.#welcome(message);
-        const waiting = this.#delivery.add(message, mine, () => mine === this.#listeners);
-        // A tab that was hidden while Turbo waited for a frame performs nothing until it is shown.
-        if (waiting > MAX_WAITING && document.hidden) this.#stop();
-      },
-      onLost: () => this.#lose(),
+    this.listeners.all = [];
+    const sources = sourcesIn();
+    if (this.#page === 'steady') this.#page = 'changed';
+    if (!sources[0] || !this.#isReady()) return false;
+    // A source in a broadcast was rendered without a request, so it may lack a proxy's prefix.
+    const [sse, ws] = ['sse', 'ws'].map((name) =>
+      sources
+        .map((source) => source.getAttribute(name) ?? '')
+        .toSorted((a, b) => b.length - a.length),
+    ) as [string[], string[]];
+    this.transport.open({
+      ws: ws.every(Boolean) ? ws[0]! : null,
+      sse: sse[0]!,
+      list: this.#list(),
+      onMessage: (message) => this.#receive(message),
+      onLost: () => this.lose(),
     });
     return true;
   }
 
-  #welcome({ streams }: Extract<ServerMessage, { type: 'welcome' }>): void {
-    for (const [index, listener] of this.#listeners.entries()) {
-      const { source, refused } = Object.assign(listener, streams[index]);
-      if (refused) showRefused(source, refused);
-      else showConnected(source, true);
+  #receive(message: ServerMessage): void {
+    this.#reconcile();
+    if (message.type === 'welcome') return this.#welcome(message);
+    const { cursor } = message;
+    if (message.type === 'html' && !cursor) {
+      // A handler's own value is not replayed, so it counts while the list is being answered too.
+      const isWanted =
+        this.#isAnswered ||
+        sourcesIn().some((s) => s.matches('[connected]') && nameOf(s) === message.stream);
+      if (isWanted && !this.#isForeign()) this.#delivery.perform(message.html);
     }
-    const refusedFor = (reason: string): Element[] =>
-      this.#listeners.filter(({ refused }) => refused === reason).map(({ source }) => source);
-    this.#refreshes.repair(refusedFor('token'), 'token');
-    this.#connection.welcomed(refusedFor('error').length > 0);
+    if (!cursor || !this.#isAnswered) return;
+
+    const delivery = this.#delivery;
+    const isGap = message.type === 'gap';
+    const startsOver =
+      message.type === 'heartbeat' &&
+      epochOf(cursor) !== epochOf(delivery.cursor) &&
+      sequenceOf(cursor) < sequenceOf(delivery.cursor);
+    if (isGap || startsOver) delivery.reset();
+    delivery.moveTo(cursor);
+    const isSteady = this.#page === 'steady';
+    if (isSteady) this.#advance(cursor, isGap);
+    if (message.type === 'html') {
+      const entry = delivery.journal.add(message.html, message.stream!, sequenceOf(cursor));
+      if (isSteady) delivery.offer(entry);
+      return;
+    }
+    // A server of the first version does not say which streams a handler has to judge again.
+    if (this.visitor && (isGap || !(this.#liveSince >= 0))) this.#liveSince = sequenceOf(cursor);
+    if (isGap && isSteady) this.#repairs.repair(sourcesIn(), 'gap');
+    if (!isGap && !this.listeners.refused('token')[0]) this.#repairs.recovered();
+    this.#onLive();
+  }
+
+  #advance(cursor: string, isGap?: boolean): void {
+    this.#offered = cursor;
+    this.listeners.advance(cursor, isGap);
+  }
+
+  #welcome({ id, streams, visitor }: Welcome): void {
+    // Only a socket that can change its streams numbers its answers.
+    if (id && id !== this.#id) return;
+    this.visitor = visitor;
+    const { listeners } = this;
+    for (const [index, listener] of listeners.all.entries())
+      Object.assign(listener, streams[index]);
+    this.connection.welcomed(!!listeners.refused('error')[0]);
+    if (this.#isForeign()) return this.#repairs.verify();
+    this.#isAnswered = true;
+    this.#liveSince = NaN;
+    this.#show(true);
+    this.#repairs.repair(listeners.refused('token'), 'token');
+  }
+
+  /** Whether the page has listened with other credentials than the connection has. */
+  #isForeign(): boolean {
+    const { visitor } = this;
+    return !!visitor && sourcesIn().some((s) => (s.getAttribute('visitor') ?? visitor) !== visitor);
+  }
+
+  #show(withRefusals = false): void {
+    for (const { source, name, refused } of this.listeners.all) {
+      if (this.visitor) source.setAttribute('visitor', this.visitor);
+      if (name || (refused && withRefusals)) showConnection(source, !!name, refused);
+    }
   }
 }

@@ -1,13 +1,14 @@
-import type { ClientMessage, Protocol, ServerMessage } from '../delivery/protocol.js';
+import type { ClientMessage, Protocols, ServerMessage } from '../delivery/protocol.js';
 
-const PROTOCOL: Protocol = 'turbo-live.v1';
+/** During a deploy the server may know only the first. */
+const PROTOCOLS: Protocols = { v1: 'turbo-live.v1', v2: 'turbo-live.v2' };
 /** How long a WebSocket may take to open before it counts as blocked. */
 const OPEN_TIMEOUT = 5000;
 
 export interface Attempt {
   readonly ws: string | null;
   readonly sse: string;
-  readonly streams: ClientMessage['streams'];
+  readonly list: ClientMessage;
   onMessage(message: ServerMessage): void;
   onLost(): void;
 }
@@ -23,6 +24,18 @@ export class Transport {
   /** Whether a heartbeat is overdue, as after sleep, when timers have not run. */
   get isQuiet(): boolean {
     return Date.now() - this.#lastHeard > this.#heartbeat * 1.5;
+  }
+
+  get isSse(): boolean {
+    return this.#channel instanceof EventSource;
+  }
+
+  /** Sends another list of streams, and says whether this connection can. */
+  change(list: ClientMessage): boolean {
+    const socket = this.#channel as WebSocket | undefined;
+    const can = socket?.protocol === PROTOCOLS.v2 && socket.readyState === WebSocket.OPEN;
+    if (can) socket.send(JSON.stringify(list));
+    return can;
   }
 
   open(attempt: Attempt): void {
@@ -47,7 +60,7 @@ export class Transport {
     listen('open', () => {
       if (!('send' in channel)) return;
       this.#expect(fail);
-      channel.send(JSON.stringify({ streams: attempt.streams }));
+      channel.send(JSON.stringify(attempt.list));
     });
     listen('error', fail);
     listen('close', fail);
@@ -78,13 +91,14 @@ export class Transport {
 function openSocket(path: string): WebSocket {
   const url = new URL(path, location.href);
   url.protocol = url.protocol.replace('http', 'ws');
-  return new WebSocket(url, PROTOCOL);
+  return new WebSocket(url, [PROTOCOLS.v2, PROTOCOLS.v1]);
 }
 
-function openEventSource({ sse, streams }: Attempt): EventSource {
+function openEventSource({ sse, list }: Attempt): EventSource {
   const url = new URL(sse, location.href);
-  url.searchParams.set('protocol', PROTOCOL);
-  for (const { token, cursor } of streams) {
+  url.searchParams.set('protocol', PROTOCOLS.v1);
+  url.searchParams.set('v', '2');
+  for (const { token, cursor } of list.streams) {
     url.searchParams.append('stream', token);
     url.searchParams.append('cursor', cursor);
   }

@@ -1,47 +1,81 @@
+// All that this package uses of Turbo. What is not in its handbook is marked as such.
+
 export interface StreamElement extends HTMLElement {
-  readonly action: string | null;
+  readonly action: string;
   readonly targetElements: Element[];
+  readonly templateElement: HTMLTemplateElement;
 }
 
 export type Render = (element: StreamElement) => unknown;
 export type StreamEvent = CustomEvent<{ newStream: StreamElement; render: Render }>;
+export type RenderEvent = CustomEvent<{ newBody: HTMLElement; render: RenderElement }>;
+export type RenderElement = (current: Element, next: Element) => unknown;
 
-export type ResponseEvent = CustomEvent<{
-  fetchResponse: { statusCode: number; header(name: string): string | null };
-}>;
-
-export interface Visit {
-  willRender: boolean;
-  response?: { responseHTML?: string };
-  timingMetrics: { requestEnd?: number };
-  fail(): void;
+export interface FetchResponse {
+  readonly response: Response;
+  readonly location: URL;
+  readonly isHTML: unknown;
+  readonly responseHTML: Promise<string | undefined>;
 }
 
-/** What this package uses of Turbo. `currentVisit` and `recentRequests` are not in its handbook. */
+export type ResponseEvent = CustomEvent<{ fetchResponse: FetchResponse }>;
+export type SubmissionEvent = CustomEvent<{
+  formSubmission: { formElement: HTMLFormElement; isSafe: boolean };
+  fetchResponse?: FetchResponse;
+}>;
+
+interface Visit {
+  location: URL;
+  willRender: boolean;
+  snapshotCached: boolean;
+  response?: { responseHTML?: string };
+  timingMetrics: { requestEnd?: number };
+}
+
+interface Snapshot {
+  isVisitable: boolean;
+  refreshMethod: string | null;
+  headSnapshot: { trackedElementSignature: string };
+}
+
 interface TurboGlobal {
   StreamActions: Record<string, ((this: StreamElement) => void) | undefined>;
   cache: { clear(): void };
-  navigator: { currentVisit?: Visit };
-  session: { recentRequests: Set<string> };
+  fetch(url: URL, options: RequestInit): Promise<Response>;
+  morphChildren(current: Element, next: ParentNode): void;
   renderStreamMessage(html: string): void;
-  visit(url: string, options: object): void;
+  visit(url: string, options?: object): void;
+  // Not in the handbook:
+  PageSnapshot: { fromDocument(page: Document): Snapshot };
+  navigator: { currentVisit?: Visit };
+  session: {
+    recentRequests: Set<string>;
+    view: { lastRenderedLocation: URL; renderer?: { willRender: boolean } };
+    streamObserver: {
+      receiveMessageHTML(html: string): void;
+      receiveMessageResponse(response: FetchResponse): unknown;
+    };
+  };
 }
 
 export const { Turbo } = window as unknown as { Turbo: TurboGlobal };
 
 export function on<E extends Event>(
   target: EventTarget,
-  name: string,
-  listener: (event: E) => void,
+  names: string,
+  listener: (event: E) => unknown,
+  capture = false,
 ): void {
-  target.addEventListener(name, listener as EventListener);
+  for (const name of names.split(' ')) {
+    target.addEventListener(name, listener as EventListener, capture);
+  }
 }
 
-/** Hands streams to Turbo. `first` sees each element's event before any listener of the app. */
-export function renderStreams(html: string, first: (event: StreamEvent) => void): void {
-  addEventListener('turbo:before-stream-render', first as EventListener, true);
-  Turbo.renderStreamMessage(html);
-  removeEventListener('turbo:before-stream-render', first as EventListener, true);
+export function all<E extends Element = HTMLElement>(
+  selector: string,
+  root: ParentNode = document,
+): E[] {
+  return [...root.querySelectorAll<E>(selector)];
 }
 
 /** Turbo never ends a visit that was answered with a download or a stream. */
@@ -50,8 +84,12 @@ export function isVisiting(): boolean {
   return !!metrics && Date.now() - (metrics.requestEnd ?? Infinity) < 3000;
 }
 
-/** Waits as Turbo does before it performs a stream action, so both run in the order asked. */
-export function nextRepaint(callback: () => void): void {
-  if (document.hidden) setTimeout(callback);
-  else requestAnimationFrame(callback);
+/** Turbo also announces a render for a visit that only changes the URL, as after a redirect. */
+export function isRenderingBody(): boolean {
+  return Turbo.session.view.renderer?.willRender !== false;
+}
+
+/** The id of the request that Turbo sent last. */
+export function lastRequestId(): string {
+  return [...Turbo.session.recentRequests].pop()!;
 }

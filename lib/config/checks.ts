@@ -33,7 +33,7 @@ const isListOf = (value: unknown, test: (item: unknown) => boolean): boolean =>
   Array.isArray(value) && value.every(test);
 const isTexts = (value: unknown): boolean =>
   listOf(value).length > 0 && listOf(value).every(isText);
-const isPath = (value: unknown): boolean =>
+export const isPath = (value: unknown): value is string =>
   isText(value) && /^[\w~./-]+$/.test(value) && !/(^|\/)\.+(\/|$)/.test(value);
 const isOrigin = (value: unknown): boolean =>
   isText(value) && /^[a-z][a-z\d+.-]*:\/\/[^/?#*@\s]+\/?$/i.test(value) && URL.canParse(value);
@@ -59,6 +59,7 @@ const RULES: Record<keyof TurboModuleOptions, Rule> = {
     (value) => isText(value) && /^[\w.+-]+\/[\w.+-]+$/.test(value),
   ],
   path: ["a plain path such as '/turbo'", isPath],
+  proxyPrefix: ["a plain path such as '/shop'", isPath],
   secret: ['a string that is not empty, or a list of them', isTexts],
   publicStreams: [
     'a list of names, or a function (name) that returns a boolean',

@@ -2,6 +2,7 @@ import type { IncomingMessage, Server } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { type AbstractHttpAdapter, ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import type { Express } from 'express';
+import { isPath } from './checks.js';
 import { joinPath, TurboSettings } from './settings.js';
 
 type Trust = (address: string | undefined, hop: number) => boolean;
@@ -36,7 +37,7 @@ export class TurboHost {
    * An `X-Forwarded-…` header, if `trust proxy` vouches for its sender. A handshake never passes
    * Express, so `req.host` and its like are not there to do this.
    */
-  forwarded(request: IncomingMessage, name: 'host' | 'proto'): string | undefined {
+  forwarded(request: IncomingMessage, name: 'host' | 'proto' | 'prefix'): string | undefined {
     const value = request.headers[`x-forwarded-${name}`];
     if (typeof value !== 'string') return undefined;
     const trust = this.express?.get('trust proxy fn') as Trust | undefined;
@@ -50,6 +51,18 @@ export class TurboHost {
       .getGlobalPrefixOptions()
       .exclude?.some(({ pathRegex }) => pathRegex.test(path));
     return excluded ? path : joinPath(this.config.getGlobalPrefix(), path);
+  }
+
+  /** One of the app's paths as a browser has to ask for it, behind a proxy that strips a prefix. */
+  publicPath(path: string, request?: IncomingMessage & { originalUrl?: string }): string {
+    const { proxyPrefix } = this.settings.options;
+    if (proxyPrefix) return joinPath(proxyPrefix, path);
+    const forwarded = request && this.forwarded(request, 'prefix');
+    if (!isPath(forwarded)) return path;
+    // Some proxies send the header although they pass the prefix on.
+    const prefix = `${joinPath(forwarded)}/`;
+    const ownPath = `${request!.originalUrl?.split('?', 1)[0]}/`;
+    return ownPath.startsWith(prefix) && path.startsWith(prefix) ? path : joinPath(prefix, path);
   }
 
   /** The path that pages open a WebSocket on, if that is on. */

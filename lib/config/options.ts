@@ -15,6 +15,8 @@ export interface TurboModuleOptions {
   mimeType?: string;
   /** Where `/sse`, `/ws` and the browser scripts are served. Default: `/turbo`. */
   path?: string;
+  /** The path that a proxy strips before the app sees a URL. Default: a trusted `X-Forwarded-Prefix`. */
+  proxyPrefix?: string;
   /** Signs stream names. Of a list, the first signs and all verify. Default: random per process. */
   secret?: string | readonly string[];
   /** Streams and events that anyone may listen to. */

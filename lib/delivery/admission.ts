@@ -6,12 +6,22 @@ import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { CURSOR } from '../log/cursor.js';
+import { within } from '../log/within.js';
 import { describe, isKey } from '../streams/values.js';
 
+/** One for each claim, and `undefined` while its handler has not answered. */
+export type Verdicts = readonly (Verdict | undefined)[];
+
 export interface Admitted {
-  readonly user: string | undefined;
-  /** One for each claim. */
-  readonly verdicts: readonly Verdict[];
+  readonly user?: string;
+  readonly verdicts: Verdicts;
+}
+
+/** For a client that can start on some of its streams while a handler is slow about another. */
+export interface Impatience {
+  /** How long all streams wait for the slowest, which keeps their replay in one order. */
+  readonly patience: number;
+  onProgress(admitted: Admitted): void;
 }
 
 /** Decides on a client's claims, given a request that has passed the app's middleware and guards. */
@@ -38,18 +48,42 @@ export class Admission {
     return String(user);
   }
 
-  async admit(request: Request, claims: readonly Claim[]): Promise<Admitted> {
-    const verdicts: Verdict[] = [];
-    for (const claim of claims) verdicts.push(await this.judge(claim, request, verdicts.length));
-    // After the handlers, whose guards may be what sets `request.user`.
-    return { user: this.identify(request), verdicts };
+  /** The verdict on a claim that takes no look at who asks. `index` is its place in the list. */
+  judgeAlone(claim: Claim, index: number): Verdict | undefined {
+    const limit = this.settings.limits.streamsPerConnection;
+    return index < limit ? this.policy.judgeAlone(claim) : tooManyStreams(limit);
   }
 
-  private async judge(claim: Claim, request: Request, index: number): Promise<Verdict> {
-    const limit = this.settings.limits.streamsPerConnection;
-    const verdict = index < limit ? await this.policy.judge(claim, request) : tooManyStreams(limit);
-    if (verdict instanceof Denial) debug.client('refused a subscription: %s', verdict.message);
-    return verdict;
+  /** Judges all claims side by side, except those whose verdict is `known`. */
+  async admit(
+    request: Request,
+    claims: readonly Claim[],
+    { known = [], impatience }: { known?: Verdicts; impatience?: Impatience } = {},
+  ): Promise<Admitted> {
+    const verdicts = claims.map((claim, index) => known[index] ?? this.judgeAlone(claim, index));
+    // After the handlers, whose guards may be what sets `request.user`.
+    const soFar = (): Admitted => ({ user: this.identify(request), verdicts: [...verdicts] });
+    const waiting = new Set<Promise<unknown>>();
+    for (const [index, claim] of claims.entries()) {
+      if (verdicts[index]) continue;
+      const judged: Promise<unknown> = this.policy.judge(claim, request).then((verdict) => {
+        verdicts[index] = verdict;
+        waiting.delete(judged);
+      });
+      waiting.add(judged);
+    }
+    if (impatience && waiting.size > 0) {
+      await within(impatience.patience, Promise.all(waiting));
+      while (waiting.size > 0) {
+        impatience.onProgress(soFar());
+        await Promise.race(waiting);
+      }
+    }
+    if (waiting.size > 0) await Promise.all(waiting);
+    for (const verdict of verdicts) {
+      if (verdict instanceof Denial) debug.client('refused a subscription: %s', verdict.message);
+    }
+    return soFar();
   }
 }
 

@@ -1,6 +1,6 @@
-import { Denial } from '../access/access-policy.js';
+import { Denial, type Verdict } from '../access/access-policy.js';
 import type { PageFormat } from './page-format.js';
-import type { ServerMessage } from './protocol.js';
+import type { ServerMessage, StreamState } from './protocol.js';
 
 /** The format of the package's browser element: JSON, the same on either transport. */
 export function elementFormat(key: string, frame: (json: string) => Buffer): PageFormat<Buffer> {
@@ -11,16 +11,21 @@ export function elementFormat(key: string, frame: (json: string) => Buffer): Pag
       entry.kind === 'html'
         ? encode({ type: 'html', stream: entry.name, cursor: entry.cursor, html: entry.html })
         : undefined,
-    welcome: (verdicts, heartbeat) =>
+    welcome: (verdicts, heartbeat, greeting) =>
       encode({
         type: 'welcome',
         heartbeat,
-        streams: verdicts.map((verdict) =>
-          verdict instanceof Denial ? { refused: verdict.reason } : { name: verdict.name },
-        ),
+        streams: verdicts.map((verdict) => stateOf(verdict, !!greeting)),
+        ...greeting,
       }),
-    own: (html) => encode({ type: 'html', html }),
+    own: (html, stream) => encode({ type: 'html', html, stream }),
     gap: (cursor) => encode({ type: 'gap', cursor }),
     heartbeat: (cursor) => encode({ type: 'heartbeat', cursor }),
   };
+}
+
+function stateOf(verdict: Verdict | undefined, inFull: boolean): StreamState {
+  if (!verdict) return {};
+  if (verdict instanceof Denial) return { refused: verdict.reason };
+  return { name: verdict.name, judged: inFull ? verdict.judged : undefined };
 }

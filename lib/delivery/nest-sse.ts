@@ -77,7 +77,7 @@ export class NestSse {
       connection.identify(user);
       if (this.connections.closing) connection.close('shutdown');
       else if (request.socket.destroyed) connection.close('failed');
-      connection.start([{ name }], [cursorOf(request)]);
+      connection.listen([{ name }], [cursorOf(request)]);
       return () => connection.close('left');
     });
   }

@@ -1,13 +1,17 @@
-import type { Verdict } from '../access/access-policy.js';
 import { turbo } from '../streams/turbo-builder.js';
+import type { Verdicts } from './admission.js';
 import type { Format } from './outlet.js';
+import type { Welcome } from './protocol.js';
+
+/** What the welcome has besides, from the second version of the element's protocol on. */
+export type Greeting = Pick<Welcome, 'id' | 'visitor'>;
 
 /** How a page is told things. */
 export interface PageFormat<Frame> extends Format<Frame> {
   /** The answer to each of the page's claims. */
-  welcome?(verdicts: readonly Verdict[], heartbeat: number): Frame;
+  welcome?(verdicts: Verdicts, heartbeat: number, greeting?: Greeting): Frame;
   /** Streams for this page alone, which are not in the log. */
-  own(html: string): Frame | undefined;
+  own(html: string, stream?: string): Frame | undefined;
   /** Something was missed. The page has all that comes after the cursor. */
   gap(cursor: string): Frame;
   /** With a cursor: the page has all that came up to it. */

@@ -1,14 +1,44 @@
-/** The WebSocket subprotocol of the browser element, and the `protocol` parameter of its SSE URL. */
-export const PROTOCOL = 'turbo-live.v1';
-export type Protocol = typeof PROTOCOL;
+/**
+ * The WebSocket subprotocols of the browser element. The second adds to the first, and lets a page
+ * change its streams on an open socket.
+ */
+export const PROTOCOLS = { v1: 'turbo-live.v1', v2: 'turbo-live.v2' } as const;
+export type Protocols = typeof PROTOCOLS;
 
-/** The one message that the element sends on a WebSocket. An empty cursor means "from now on". */
+export interface StreamRequest {
+  token: string;
+  /** Empty for "from now on". */
+  cursor: string;
+  /** The stream's name, if this connection has it already and is to keep it as it is. */
+  kept?: string;
+}
+
+/** All the streams that a page wants. In the first version it is sent once, without an id. */
 export interface ClientMessage {
-  streams: { token: string; cursor: string }[];
+  id?: number;
+  streams: StreamRequest[];
+}
+
+/** With neither `name` nor `refused`, its handler has not answered yet. */
+export interface StreamState {
+  name?: string;
+  refused?: string;
+  /** A handler allowed it, and has to be asked again for another page. */
+  judged?: boolean;
+}
+
+export interface Welcome {
+  type: 'welcome';
+  heartbeat: number;
+  streams: StreamState[];
+  /** Of the list that this answers. */
+  id?: number;
+  /** A fingerprint of the credentials that the connection was opened with. */
+  visitor?: string;
 }
 
 export type ServerMessage =
-  | { type: 'welcome'; heartbeat: number; streams: { name?: string; refused?: string }[] }
+  | Welcome
   | { type: 'html'; html: string; stream?: string; cursor?: string }
   | { type: 'gap'; cursor: string }
   | { type: 'heartbeat'; cursor?: string };

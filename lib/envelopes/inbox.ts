@@ -1,16 +1,16 @@
 import { Refusal } from '../access/refusal.js';
 import type { TurboSettings } from '../config/settings.js';
+import { Rate } from '../delivery/rate.js';
 
 /** Runs one socket's messages one after another, within its limits. */
 export class Inbox {
   private last: Promise<void> = Promise.resolve();
   private count = 0;
   private bytes = 0;
-  private allowance: number;
-  private refilled = performance.now();
+  private readonly rate: Rate;
 
   constructor(private readonly limits: TurboSettings['limits']) {
-    this.allowance = limits.messagesPerSecond;
+    this.rate = new Rate(limits.messagesPerSecond);
   }
 
   /** Queues a task that never rejects, or says why not. */
@@ -28,12 +28,8 @@ export class Inbox {
   }
 
   private exceededLimit(): keyof TurboSettings['limits'] | undefined {
-    const { messagesPerSecond: rate, pendingMessages, bufferedBytes } = this.limits;
-    const now = performance.now();
-    this.allowance = Math.min(rate, this.allowance + ((now - this.refilled) * rate) / 1000);
-    this.refilled = now;
-    if (this.allowance < 1) return 'messagesPerSecond';
-    this.allowance--;
+    const { pendingMessages, bufferedBytes } = this.limits;
+    if (!this.rate.take()) return 'messagesPerSecond';
     if (this.count >= pendingMessages) return 'pendingMessages';
     return this.bytes > bufferedBytes ? 'bufferedBytes' : undefined;
   }

@@ -5,12 +5,15 @@ import { CURSOR } from '../log/cursor.js';
 import type { RenderContext } from '../views/view-helpers.js';
 
 export const FOLLOWS_FORM = Symbol('turbo follows form');
+export const ANSWERED = Symbol('turbo answered');
 /** The Express setting that holds the `mimeType` option, for code that cannot inject it. */
 export const MIME_TYPE_SETTING = 'turbo mime type';
 
 /** What the module's middleware notes on a request before anything else sees it. */
 export interface NotedRequest extends Request {
   [CURSOR]?: string;
+  /** The log's cursor when the handler returned. */
+  [ANSWERED]?: string;
   [FOLLOWS_FORM]?: boolean;
 }
 
@@ -20,5 +23,10 @@ export function mimeTypeOf(request: Request): string {
 
 /** What a view that answers this request can see. */
 export function contextOf(request: NotedRequest): RenderContext {
-  return { locals: request.res?.locals, cursor: request[CURSOR], requestId: requestIdOf(request) };
+  return {
+    locals: request.res?.locals,
+    cursor: request[CURSOR],
+    requestId: requestIdOf(request),
+    request,
+  };
 }

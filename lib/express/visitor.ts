@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
+import type { Request } from 'express';
 import type { Claim } from '../access/access-policy.js';
 import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
@@ -49,9 +50,12 @@ export class Visitor {
     this.search = url.includes('?') ? url.slice(url.indexOf('?')) : '';
   }
 
-  /** An upgrade skips Express, so a request stands in for it, with a fresh look at the session. */
-  admit(claims: readonly Claim[]): Promise<Admitted> {
-    const { admission, path } = this.entrance;
+  /**
+   * An upgrade skips Express, so a request stands in for it, with a fresh look at the session.
+   * `inside` runs once that has passed the app's middleware and global guards, in its own time.
+   */
+  pass<Result>(inside: (request: Request) => Promise<Result>): Promise<Result> {
+    const { path } = this.entrance;
     const options = {
       method: 'GET',
       path: path + this.search,
@@ -59,13 +63,17 @@ export class Visitor {
     };
     // Resolves without waiting for the request's end, or a disconnect could slip in between.
     return new Promise((resolve, reject) => {
-      const standIn: StandIn = (request) => admission.admit(request, claims).then(resolve);
+      const standIn: StandIn = (request) => inside(request).then(resolve);
       this.fetch(options, statusOf, { standIn }).then((status) => {
         if (status !== 204)
           debug.client('middleware or a global guard answered %s with %d', path, status);
         reject(new TurnedAway(status));
       }, reject);
     });
+  }
+
+  admit(claims: readonly Claim[]): Promise<Admitted> {
+    return this.pass((request) => this.entrance.admission.admit(request, claims));
   }
 
   /** Makes a request to the app, and resolves with what `read` makes of the answer. */
@@ -77,9 +85,13 @@ export class Visitor {
     const { routeTimeout, loopback, standIns } = this.entrance;
     const headers = { ...this.headers, ...options.headers };
     const { outgoing, appEnd } = loopback.open(this.socket, { ...options, headers });
-    if (standIn) standIns.expect(appEnd, standIn);
-
     let timer: NodeJS.Timeout;
+    if (standIn) {
+      standIns.expect(appEnd, (request) => {
+        clearTimeout(timer);
+        return standIn(request);
+      });
+    }
     const abort = (): unknown => outgoing.destroy();
     return new Promise<Answer>((resolve, reject) => {
       const fail = (error: unknown): void =>

@@ -3,7 +3,7 @@ import type { Request, Response } from 'express';
 import { TurboSettings } from '../config/settings.js';
 import { allowLocalRedirects } from '../express/local-redirects.js';
 import { contextOf } from '../express/request-notes.js';
-import { frameOf } from '../express/turbo-request.js';
+import { frameOf, isSubmission } from '../express/turbo-request.js';
 import { escapeHtml } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
 import { describe } from '../streams/values.js';
@@ -34,8 +34,8 @@ export class Pages {
 
   async wrap(response: Response, markup: Markup, locals?: Locals): Promise<string> {
     allowLocalRedirects(response);
-    const context = contextOf(response.req);
     const frame = frameOf(response.req);
+    const context = { ...contextOf(response.req), posted: !frame && isSubmission(response.req) };
     // The browser element performs again in this frame what was broadcast since.
     if (frame && !response.headersSent) response.set('Turbo-Cursor', `${context.cursor} ${frame}`);
     const layout = this.layoutOf(response, locals);

@@ -1,15 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import type { Request, Response } from 'express';
+import { Credentials } from '../access/credentials.js';
 import { OriginPolicy } from '../access/origin-policy.js';
 import { Refusal } from '../access/refusal.js';
-import { Admission, requireAll } from '../delivery/admission.js';
+import { Admission, type Admitted, requireAll } from '../delivery/admission.js';
 import { Connections } from '../delivery/connections.js';
 import { elementFormat } from '../delivery/element-format.js';
 import { Flusher } from '../delivery/flusher.js';
+import { PageConnection } from '../delivery/page-connection.js';
 import { PageConnections } from '../delivery/page-connections.js';
-import { htmlFormat } from '../delivery/page-format.js';
+import { htmlFormat, type PageFormat } from '../delivery/page-format.js';
 import { pageQuery, searchOf } from '../delivery/page-query.js';
-import { PROTOCOL } from '../delivery/protocol.js';
+import { PATIENCE } from '../delivery/patience.js';
+import { PROTOCOLS } from '../delivery/protocol.js';
 import { SlowClients } from '../delivery/slow-clients.js';
 import { SocketOutlet } from '../delivery/socket-outlet.js';
 import { sseEvent } from '../streams/event-stream.js';
@@ -32,31 +35,56 @@ export class SseTransport {
     private readonly pages: PageConnections,
     private readonly flusher: Flusher,
     private readonly slowClients: SlowClients,
+    private readonly credentials: Credentials,
   ) {}
 
   async serve(request: Request, response: Response): Promise<void> {
     this.origins.check(request);
     const search = searchOf(request);
-    const isElement = search.get('protocol') === PROTOCOL;
-    const { claims, cursors } = pageQuery(request, search);
+    const isElement = search.get('protocol') === PROTOCOLS.v1;
+    const { claims, cursors: shared } = pageQuery(request, search);
     if (claims.length === 0) throw new Refusal(400, 'Name a stream: ?stream=TOKEN.');
     if (!response.socket) throw new Refusal(400, 'An event stream cannot be a pipelined request.');
 
-    await this.connections.arrive(request.socket, async () => {
-      const admitted = await this.admission.admit(request, claims);
-      if (!isElement) requireAll(admitted);
-      if (request.socket.destroyed || response.headersSent) return;
-      allowOrigin(request, response);
-      const socket = openEventStream(response);
-      if (request.method === 'HEAD') return void response.end();
+    // The element has a cursor for each stream.
+    const cursors = isElement ? search.getAll('cursor') : shared;
+    // In a parameter of its own, since a server that knows only the first version ignores that.
+    const greeting =
+      isElement && search.get('v') === '2'
+        ? { id: 0, visitor: this.credentials.fingerprint(request) }
+        : undefined;
+    let connection: PageConnection<Buffer> | undefined;
+    const welcome = ({ user, verdicts }: Admitted): void => {
+      const isFirst = !connection;
+      connection ??= this.open(request, response, isElement ? ELEMENT : HTML);
+      connection?.identify(user);
+      if (isFirst) connection?.listen(verdicts, cursors, greeting);
+      else connection?.listenToMore(verdicts, cursors, greeting);
+    };
+    const patience = PATIENCE[greeting ? 'v2' : 'v1'];
+    const impatience = isElement ? { patience, onProgress: welcome } : undefined;
 
-      const outlet = new SocketOutlet(socket, this.flusher, this.slowClients);
-      const connection = this.pages.open(outlet, isElement ? ELEMENT : HTML);
-      socket.on('close', () => connection.close('left'));
-      connection.identify(admitted.user);
-      // The element has a cursor for each stream.
-      connection.start(admitted.verdicts, isElement ? search.getAll('cursor') : cursors);
+    await this.connections.arrive(request.socket, async () => {
+      const admitted = await this.admission.admit(request, claims, { impatience });
+      if (!isElement) requireAll(admitted);
+      welcome(admitted);
     });
+  }
+
+  private open(
+    request: Request,
+    response: Response,
+    format: PageFormat<Buffer>,
+  ): PageConnection<Buffer> | undefined {
+    if (request.socket.destroyed || response.headersSent) return undefined;
+    allowOrigin(request, response);
+    const socket = openEventStream(response);
+    if (request.method === 'HEAD') return void response.end();
+
+    const outlet = new SocketOutlet(socket, this.flusher, this.slowClients);
+    const connection = this.pages.open(outlet, format);
+    socket.on('close', () => connection.close('left'));
+    return connection;
   }
 }
 

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { check, isText, type Rules } from '../config/checks.js';
@@ -24,6 +25,10 @@ export interface RenderContext {
   readonly cursor?: string;
   /** Turbo's id for the request. */
   readonly requestId?: string;
+  /** The request that is being answered. */
+  readonly request?: IncomingMessage;
+  /** This is a whole page that a GET of its URL would not give. */
+  readonly posted?: boolean;
   /** The stream that this is a broadcast to. */
   readonly stream?: string;
   /** Set while a page renders inside a layout: collects the tags that belong in `<head>`. */
@@ -50,7 +55,7 @@ export class ViewHelpers {
       turbo: new TurboBuilder([], render),
       turboStreamFrom: (...values: unknown[]) => this.source(context, values),
       turboCursor: () => context.cursor ?? '',
-      turboScripts: (attributes?: Attributes) => this.scripts(attributes),
+      turboScripts: (attributes?: Attributes) => this.scripts(context, attributes),
       turboFrame: (id: unknown, attributes?: Attributes, content?: Content) =>
         frame(render, id, attributes, content),
       turboMeta: (options: Parameters<typeof metaTags>[0]) => {
@@ -66,22 +71,28 @@ export class ViewHelpers {
     check('turboStreamFrom', given, SOURCE_RULES);
     const options: SignOptions & { transport?: string } = given;
     const name = streamName(parts, this.settings.limits.nameLength);
+    const socketPath = options.transport === 'sse' ? undefined : this.host.socketPath;
     const tag = openTag('turbo-live-source', {
       token: this.signer.sign(name, options),
       // A broadcast that holds a source for its own stream must not be replayed to that source.
       // With no cursor, the element starts at the message that brought it.
       cursor: name === context.stream ? undefined : context.cursor,
       request: context.requestId,
-      sse: this.host.pathOf('sse'),
-      ws: options.transport === 'sse' ? undefined : this.host.socketPath,
+      posted: context.posted,
+      sse: this.host.publicPath(this.host.pathOf('sse'), context.request),
+      ws: socketPath && this.host.publicPath(socketPath, context.request),
     });
     return `${tag}</turbo-live-source>`;
   }
 
-  private scripts(attributes?: Attributes): string {
+  private scripts({ request }: RenderContext, attributes?: Attributes): string {
     return ['turbo.js', 'client.js']
       .map((file) =>
-        openTag('script', { type: 'module', src: this.host.pathOf(file), ...attributes }),
+        openTag('script', {
+          type: 'module',
+          src: this.host.publicPath(this.host.pathOf(file), request),
+          ...attributes,
+        }),
       )
       .map((tag) => `${tag}</script>`)
       .join('');

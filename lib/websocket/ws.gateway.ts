@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { WsAdapter } from '@nestjs/platform-ws';
 import type { WebSocket, WebSocketServer } from 'ws';
+import { Credentials } from '../access/credentials.js';
 import { OriginPolicy } from '../access/origin-policy.js';
 import { debug } from '../config/debug.js';
 import { TurboHost } from '../config/host.js';
@@ -16,7 +17,7 @@ import { destroySoon } from '../delivery/outlet.js';
 import { PageConnections } from '../delivery/page-connections.js';
 import { htmlFormat } from '../delivery/page-format.js';
 import { pageQuery } from '../delivery/page-query.js';
-import { PROTOCOL } from '../delivery/protocol.js';
+import { PROTOCOLS } from '../delivery/protocol.js';
 import { SlowClients } from '../delivery/slow-clients.js';
 import { JsonConnections } from '../envelopes/json-connections.js';
 import { errorReply } from '../envelopes/reply.js';
@@ -25,11 +26,13 @@ import { Loopback } from '../express/loopback.js';
 import { StandIns } from '../express/stand-ins.js';
 import { claimUpgrades } from '../express/upgrades.js';
 import { type Entrance, TurnedAway, Visitor } from '../express/visitor.js';
-import { greetElement } from './element-socket.js';
+import { type ElementServices, ElementSocket } from './element-socket.js';
 import { WebSocketOutlet } from './websocket-outlet.js';
 
 // Turbo shows any text frame in the page, so an HTML client's heartbeat is the ping alone.
 const HTML = htmlFormat('ws', textFrame, () => undefined);
+/** The best first. */
+const ELEMENT_PROTOCOLS: readonly string[] = [PROTOCOLS.v2, PROTOCOLS.v1];
 const ELEMENT = elementFormat('ws-element', textFrame);
 
 /**
@@ -40,6 +43,7 @@ const ELEMENT = elementFormat('ws-element', textFrame);
 export class WsGateway implements OnModuleInit {
   private sockets!: WebSocketServer;
   private entrance!: Entrance;
+  private readonly elementServices: ElementServices;
 
   /** @internal */
   constructor(
@@ -53,7 +57,10 @@ export class WsGateway implements OnModuleInit {
     private readonly standIns: StandIns,
     private readonly flusher: Flusher,
     private readonly slowClients: SlowClients,
-  ) {}
+    credentials: Credentials,
+  ) {
+    this.elementServices = { limits: settings.limits, admission, credentials };
+  }
 
   onModuleInit(): void {
     const { settings, admission, host } = this;
@@ -66,7 +73,7 @@ export class WsGateway implements OnModuleInit {
       perMessageDeflate: false,
       maxPayload: settings.limits.messageBytes,
       handleProtocols: (offered: Set<string>) =>
-        offered.has(PROTOCOL) ? PROTOCOL : [...offered][0],
+        ELEMENT_PROTOCOLS.find((name) => offered.has(name)) ?? [...offered][0],
     }) as WebSocketServer;
     this.sockets.shouldHandle = () => true;
     this.entrance = {
@@ -108,7 +115,9 @@ export class WsGateway implements OnModuleInit {
       });
 
     if (
-      request.headers['sec-websocket-protocol']?.split(',').some((name) => name.trim() === PROTOCOL)
+      request.headers['sec-websocket-protocol']
+        ?.split(',')
+        .some((name) => ELEMENT_PROTOCOLS.includes(name.trim()))
     ) {
       upgrade((client, outlet) => this.serveElement(client, outlet, visitor));
     } else if (claims.length > 0) {
@@ -140,19 +149,20 @@ export class WsGateway implements OnModuleInit {
   ): void {
     const connection = bind(client, this.pages.open(outlet, HTML));
     connection.identify(user);
-    connection.start(verdicts, cursors);
+    connection.listen(verdicts, cursors);
   }
 
   private serveElement(client: WebSocket, outlet: WebSocketOutlet, visitor: Visitor): void {
     const connection = bind(client, this.pages.open(outlet, ELEMENT));
-    const { streamsPerConnection, routeTimeout } = this.settings.limits;
+    const element = new ElementSocket(client, connection, visitor, this.elementServices);
+    const { routeTimeout } = this.settings.limits;
     const silence = setTimeout(() => connection.close('failed'), routeTimeout).unref();
-    const stopWaiting = (): void => clearTimeout(silence);
-    client.once('close', stopWaiting).once('message', (data: Buffer) => {
-      client.off('close', stopWaiting);
-      stopWaiting();
-      void greetElement(client, connection, visitor, data, streamsPerConnection);
-    });
+    const stopWaiting = (): void => {
+      clearTimeout(silence);
+      client.off('close', stopWaiting).off('message', stopWaiting);
+    };
+    client.on('close', stopWaiting).on('message', stopWaiting);
+    client.on('message', (data: Buffer) => element.receive(data));
   }
 
   private serveJson(

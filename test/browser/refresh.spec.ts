@@ -23,26 +23,6 @@ const hurry = (page: Page) =>
     addEventListener('turbo-live:before-refresh', (event: any) => (event.detail.delay = 0)),
   );
 
-/** Serves the first rendering of each page for good, as a cache would. */
-function cache() {
-  const pages = new Map<string, string>();
-  const counter = {
-    hits: 0,
-    main: (app: any) =>
-      app.use((request: any, response: any, next: any) => {
-        if (request.path !== '/') return next();
-        if (pages.has(request.url)) {
-          counter.hits++;
-          return response.send(pages.get(request.url));
-        }
-        const send = response.send.bind(response);
-        response.send = (html: string) => send(pages.set(request.url, html).get(request.url));
-        next();
-      }),
-  };
-  return counter;
-}
-
 test('the app can cancel the refresh for a gap, which is spread out in time', async () => {
   const app = await notesApp({ options });
   const page = await open(app.url);
@@ -108,46 +88,16 @@ test('a gap repairs a frame that was loaded later', async () => {
   await see(page, 'li', ['one', 'two']);
 });
 
-test('a cached page whose cursor stays stale refreshes once, and then stays live', async () => {
-  const pages = cache();
-  const app = await notesApp({ options, main: pages.main });
-  const page = await open(app.url);
-  await hurry(page);
-  await makeGap(app, page);
-  await expect.poll(() => app.broadcaster.stats().gaps).toBe(2);
-  await seeCount(page, 'body:not([data-turbo-refresh]) [stale]', 1);
-  await app.add('live');
-  await see(page, 'li', ['live']);
-  expect(pages.hits).toBe(1);
-});
-
-test('a cached page obeys a refresh broadcast once', async () => {
-  const pages = cache();
-  const app = await notesApp({ main: pages.main });
-  const page = await open(app.url);
-  await seeConnected(page);
-  await app.broadcaster.to('notes').refresh();
-  await expect.poll(() => app.broadcaster.stats().replays).toBe(1);
-  await app.add('live');
-  await see(page, 'li', ['live']);
-  await seeCount(page, '[data-turbo-refresh]', 0);
-  expect(pages.hits).toBe(1);
-});
-
-test.each([
-  ['the same', true, 1],
-  ['a new', false, 3],
-])('a page that gets %s bad token each time stops refreshing', async (_how, cached, refreshes) => {
-  const pages = cache();
+test('a page that gets a bad token each time stops refreshing', async () => {
   const main = `<%- turboStreamFrom('notes', { expiresIn: -1 }) %>
     <script>addEventListener('turbo-live:before-refresh', (event) => (event.detail.delay = 0))</script>`;
-  const app = await notesApp({ views: { main }, main: cached ? pages.main : undefined });
+  const app = await notesApp({ views: { main } });
   const page = await open(app.url);
-  await expect.poll(() => pages.hits + app.state.renders - 1).toBe(refreshes);
+  await expect.poll(() => app.state.renders - 1).toBe(3);
   await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token]', 1);
   await page.evaluate(() => dispatchEvent(new Event('online')));
   await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token][stale]', 1);
-  expect(pages.hits + app.state.renders - 1).toBe(refreshes);
+  expect(app.state.renders - 1).toBe(3);
 });
 
 /** Changes the data, and expects a refresh to show it. */

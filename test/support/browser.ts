@@ -2,15 +2,22 @@ import { type Browser, type BrowserContextOptions, chromium, type Page } from 'p
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { pathOf } from './programs.js';
 
-/** Starts Chromium for a test file. Each page has its own context, and fails the test if it throws. */
+/** Firefox is driven over BiDi, where the newest Playwright sends commands that its ESR lacks. */
+export const isFirefox = process.env.TEST_BROWSER === 'firefox';
+
+async function launch(): Promise<Browser> {
+  if (!isFirefox) {
+    const executablePath = pathOf('chromium-headless-shell');
+    return chromium.launch({ executablePath, args: ['--disable-quic'] });
+  }
+  const { firefox } = await import('playwright-bidi');
+  return firefox.launch({ channel: 'moz-firefox', executablePath: pathOf('firefox-esr') }) as any;
+}
+
+/** Starts a browser for a test file. Each page has its own context, and fails the test if it throws. */
 export function useBrowser() {
   let browser: Browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({
-      executablePath: pathOf('chromium-headless-shell'),
-      args: ['--disable-quic'],
-    });
-  });
+  beforeAll(async () => void (browser = await launch()));
   afterAll(() => browser.close());
 
   return async function open(url: string, options?: BrowserContextOptions) {
@@ -20,7 +27,7 @@ export function useBrowser() {
     // Turbo lets the rejection of a fetch that it aborted, or that failed, go unhandled.
     page.on(
       'pageerror',
-      (error) => /abort|Failed to fetch/i.test(error.message) || errors.push(error),
+      (error) => /abort|Failed to fetch|NetworkError/i.test(error.message) || errors.push(error),
     );
     page.setDefaultTimeout(15_000);
     onTestFinished(async () => {
@@ -44,4 +51,15 @@ export function seeCount(page: Page, selector: string, count: number) {
 
 export function seeConnected(page: Page, count = 1) {
   return seeCount(page, 'turbo-live-source[connected]', count);
+}
+
+export function seeValue(page: Page, selector: string, value: string) {
+  return expect.poll(() => page.locator(selector).inputValue()).toBe(value);
+}
+
+/** Another tab with the same cookies. */
+export async function openTab(page: Page, url: string) {
+  const tab = await page.context().newPage();
+  await tab.goto(url);
+  return tab;
 }

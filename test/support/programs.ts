@@ -9,6 +9,8 @@ const PROGRAMS = {
     setting: 'CHROMIUM_PATH',
     names: ['chromium-headless-shell'],
   },
+  'firefox-esr': { setting: 'FIREFOX_PATH', names: ['firefox-esr', 'firefox'] },
+  nginx: { setting: 'NGINX_PATH', names: ['nginx'] },
   'redis-server': { setting: 'REDIS_SERVER_PATH', names: ['redis-server', 'valkey-server'] },
 };
 type Program = keyof typeof PROGRAMS;
@@ -17,15 +19,17 @@ export function pathOf(program: Program) {
   const { setting, names } = PROGRAMS[program];
   const given = process.env[setting];
   if (given && !existsSync(given)) throw new Error(`${setting} is ${given}, which does not exist.`);
-  const folders = (process.env.PATH ?? '').split(delimiter);
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
   return (
     given || names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
   );
 }
 
 /** Vitest runs this once, before any test. */
-export function setup() {
-  const missing = (Object.keys(PROGRAMS) as Program[]).filter((program) => !pathOf(program));
+export function setup({ name }: { name: string }) {
+  const all = Object.keys(PROGRAMS) as Program[];
+  const needed = all.filter((program) => program !== 'firefox-esr' || name === 'firefox');
+  const missing = needed.filter((program) => !pathOf(program));
   if (missing.length === 0) return;
   if (process.getuid?.() !== 0) {
     throw new Error(

@@ -1,0 +1,203 @@
+import { type Action, actionsIn, parseStreams } from './action.js';
+import { type Delivery, regionAt } from './delivery.js';
+import { positionOf, type Regions } from './regions.js';
+import { Requests, type Submission } from './requests.js';
+import { type FetchResponse, on, type ResponseEvent, type StreamEvent, Turbo } from './turbo.js';
+
+/** An action of a form's own broadcast, which waits for its twin in the form's answer. */
+export interface Withheld {
+  readonly action: Action;
+  readonly sequence: number;
+  /** Where it would have inserted its content. */
+  readonly slots: { target: Node; marker: Comment }[];
+}
+
+/** An action of an answer that came before its twin in the broadcast, if it has one. */
+interface Early {
+  readonly action: Action;
+  readonly id: string;
+  readonly html: string;
+  readonly added: Node[];
+  /** The broadcasts written by then. */
+  readonly count: number;
+}
+
+const MAX_EARLY = 50;
+
+/**
+ * Gives each stream answer its place among the broadcasts: that of the request's own broadcast, else
+ * the one that the server names. Nothing waits. What comes out of turn is put where it belongs.
+ *
+ * An answer's place is between two sequences, and so is written as a half.
+ */
+export class Answers {
+  readonly requests = new Requests((submission, response) => this.#ended(submission, response));
+  readonly #delivery: Delivery;
+  readonly #regions: Regions;
+  readonly #onAnswer: () => void;
+  /** By the element that asks, and then by its answer: how new the page was at the request. */
+  readonly #askedAt = new WeakMap<object, number>();
+  readonly #streamed = new WeakSet<FetchResponse>();
+  #early: Early[] = [];
+
+  constructor(delivery: Delivery, regions: Regions, onAnswer: () => void) {
+    this.#onAnswer = onAnswer;
+    this.#delivery = delivery;
+    this.#regions = regions;
+  }
+
+  start(): void {
+    this.requests.start();
+    const { streamObserver } = Turbo.session;
+    streamObserver.receiveMessageResponse = (response) => this.#receive(response);
+    streamObserver.receiveMessageHTML = (html) => this.#delivery.perform(html);
+    on(document, 'turbo:before-fetch-request', ({ target }) => {
+      this.#askedAt.set(target!, this.#delivery.latest);
+    });
+    on(document, 'turbo:before-fetch-response', ({ target, detail }: ResponseEvent) => {
+      this.#askedAt.set(detail.fetchResponse, this.#askedAt.get(target!) ?? 0);
+    });
+    on(document, 'turbo:render', () => (this.#early = []));
+    // For streams that the app hands to Turbo itself.
+    on(document, 'turbo:before-stream-render', (event: StreamEvent) => {
+      const id = event.detail.newStream.getAttribute('request-id');
+      if (id && !('isTaken' in event) && this.requests.isOwn(id)) event.preventDefault();
+    });
+  }
+
+  askedAt(fetchResponse: FetchResponse): number {
+    return Math.min(this.#askedAt.get(fetchResponse) ?? 0, this.#delivery.latest);
+  }
+
+  /** Whether the page skips a broadcast's action, because it is from one of its own requests. */
+  isOwn(action: Action, targets: Node[], sequence: number, isRepeat: boolean): boolean {
+    const id = action.element.getAttribute('request-id');
+    if (!id) return false;
+    const submission = [...this.requests.submissions].find((each) => each.id === id);
+    if (submission) withhold(submission.withheld, action, targets, sequence);
+    else if (!isRepeat && this.requests.isOwn(id)) this.#meetEarly(id, action, sequence);
+    else return false;
+    return true;
+  }
+
+  #ended(submission: Submission, fetchResponse?: FetchResponse): void {
+    if (fetchResponse && this.#streamed.has(fetchResponse)) return;
+    // Turbo aborts a submission when the next one starts, and a proxy's 504 is not the handler's
+    // answer. Then the broadcast is all that this page will get.
+    this.#finish(submission, !!fetchResponse && fetchResponse.response.status < 500);
+  }
+
+  #finish(submission: Submission, wasAnswered: boolean): void {
+    this.requests.finish(submission, wasAnswered);
+    for (const twin of submission.withheld) {
+      if (!wasAnswered) this.#write(twin.action, twin.sequence - 0.5, '', submission.id, twin);
+      for (const { marker } of twin.slots) marker.remove();
+    }
+    const first = submission.withheld[0];
+    if (first && !wasAnswered) this.#delivery.catchUp(first.sequence);
+  }
+
+  async #receive(fetchResponse: FetchResponse): Promise<void> {
+    this.#streamed.add(fetchResponse);
+    const html = await fetchResponse.responseHTML.catch(() => undefined);
+    const submission = this.requests.submissionOf(fetchResponse);
+    if (html) this.#answer(html, fetchResponse, submission);
+    if (submission) this.#finish(submission, html !== undefined);
+    this.#onAnswer();
+  }
+
+  #answer(html: string, fetchResponse: FetchResponse, submission?: Submission): void {
+    const delivery = this.#delivery;
+    const { response } = fetchResponse;
+    const askedAt = this.askedAt(fetchResponse);
+    const named = response.ok ? delivery.sequenceIn(response) : undefined;
+    const place = Math.max(named ?? delivery.latest, askedAt) + 0.5;
+    // A handler may broadcast the very streams that it returns.
+    const echoes = delivery.journal
+      .after(askedAt)
+      .flatMap((entry) => (submission && entry.sequence < place ? parseStreams(entry.html) : []))
+      .map(({ outerHTML }) => outerHTML);
+    const twins = [...(submission?.withheld ?? [])];
+    const written: Node[] = [];
+    let earliest = place;
+    for (const action of actionsIn(html)) {
+      const index = twins.findIndex((twin) => twin.action.aim === action.aim);
+      const [twin] = index === -1 ? [] : twins.splice(index, 1);
+      if (!twin && action.inserts && echoes.includes(action.element.outerHTML)) continue;
+      const own = twin ? twin.sequence - 0.5 : place;
+      const added = this.#write(action, own, html, submission?.id, twin, written);
+      written.push(...added);
+      earliest = Math.min(earliest, own);
+      if (twin || !submission?.id) continue;
+      const early = { action, id: submission.id, html, added, count: delivery.count };
+      this.#early = [...this.#early, early].slice(-MAX_EARLY);
+    }
+    // From here on, its own broadcast is not withheld again.
+    if (submission) this.requests.finish(submission, true);
+    delivery.catchUp(earliest);
+  }
+
+  /** Writes an action as of a place in the log, except over what is newer. */
+  #write(
+    action: Action,
+    place: number,
+    html: string,
+    id: string | undefined,
+    twin?: Withheld,
+    written: Node[] = [],
+  ): Node[] {
+    const found = action.targets;
+    let due = found.filter(
+      (target) => place >= positionOf(this.#regions.around(target, action.isInside)),
+    );
+    const added: Node[] = [];
+    if (twin && action.inserts) {
+      for (const { target, marker } of twin.slots) {
+        if (!marker.isConnected) continue;
+        const nodes = action.perform([target.isConnected ? target : found[0]!]);
+        const isInPlace = [marker.previousSibling, marker.nextSibling].some((n) =>
+          nodes.includes(n!),
+        );
+        if (!isInPlace) marker.before(...nodes);
+        added.push(...nodes);
+      }
+      due = due.filter((target) => written.some((node) => node.contains(target)));
+    }
+    if (due[0] || !found[0]) added.push(...action.perform(due));
+    this.#delivery.mark(action, due, added, regionAt(place, html, id));
+    return added;
+  }
+
+  /** The answer came first. If other broadcasts came in between, it is written again, after them. */
+  #meetEarly(id: string, twin: Action, sequence: number): void {
+    const early = this.#early.find((each) => each.id === id && each.action.aim === twin.aim);
+    if (!early) return;
+    this.#early = this.#early.filter((each) => each !== early);
+    const { action, added, html } = early;
+    const place = sequence - 0.5;
+    for (const node of [...added, ...action.targets]) {
+      const regions = this.#regions.around(node).filter(({ request }) => request === id);
+      for (const region of regions) region.floor = place;
+    }
+    const isRepeatable = action.inserts || /^(update|replace|remove)$/.test(action.element.action);
+    if (!isRepeatable || early.count === this.#delivery.count) return;
+    if (action.inserts) for (const node of added) (node as ChildNode).remove();
+    this.#write(action, place, html, id);
+  }
+}
+
+function withhold(withheld: Withheld[], action: Action, targets: Node[], sequence: number): void {
+  let twin = withheld.find(
+    (each) =>
+      each.sequence === sequence && each.action.element.outerHTML === action.element.outerHTML,
+  );
+  if (!twin) {
+    twin = { action, sequence, slots: [] };
+    withheld.push(twin);
+  }
+  for (const target of action.inserts ? targets : []) {
+    const marker = document.createComment('');
+    (target as Element)[action.element.action as 'append'](marker);
+    twin.slots.push({ target, marker });
+  }
+}

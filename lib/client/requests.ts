@@ -1,0 +1,79 @@
+import type { Withheld } from './answers.js';
+import { sourcesIn } from './sources.js';
+import { type FetchResponse, lastRequestId, on, type SubmissionEvent, Turbo } from './turbo.js';
+
+const MAX_IDS = 50;
+
+/** A form's request, from when it is sent until its answer is in the page. */
+export interface Submission {
+  id?: string;
+  /** Its own broadcasts that came before its answer. */
+  readonly withheld: Withheld[];
+}
+
+/** Knows which requests are this page's own, and which are under way. */
+export class Requests {
+  readonly submissions = new Set<Submission>();
+  readonly #byForm = new WeakMap<object, Submission>();
+  readonly #byResponse = new WeakMap<FetchResponse, Submission>();
+  readonly #onEnd: (submission: Submission, fetchResponse?: FetchResponse) => void;
+  #noted = new Set<string | undefined>();
+
+  constructor(onEnd: (submission: Submission, fetchResponse?: FetchResponse) => void) {
+    this.#onEnd = onEnd;
+  }
+
+  start(): void {
+    on(document, 'turbo:before-cache turbo:before-render', () => this.#note());
+    on(document, 'turbo:submit-start', ({ detail }: SubmissionEvent) => {
+      const submission: Submission = { withheld: [] };
+      this.submissions.add(submission);
+      this.#byForm.set(detail.formSubmission, submission);
+      this.#note();
+      // Turbo makes the id right after this event.
+      queueMicrotask(() => {
+        submission.id = lastRequestId();
+        this.#noted.add(submission.id);
+      });
+    });
+    on(document, 'turbo:submit-end', ({ detail }: SubmissionEvent) => {
+      const submission = this.#byForm.get(detail.formSubmission);
+      if (!submission) return;
+      if (detail.fetchResponse) this.#byResponse.set(detail.fetchResponse, submission);
+      this.#onEnd(submission, detail.fetchResponse);
+    });
+  }
+
+  submissionOf(fetchResponse: FetchResponse): Submission | undefined {
+    return this.#byResponse.get(fetchResponse);
+  }
+
+  finish(submission: Submission, wasAnswered: boolean): void {
+    this.submissions.delete(submission);
+    if (wasAnswered) remember(submission.id);
+  }
+
+  isOwn(id: string): boolean {
+    this.#note();
+    // A source has the id of the request that its page or frame is the answer to.
+    return ownIds().includes(id) || sourcesIn().some((each) => each.getAttribute('request') === id);
+  }
+
+  #note(): void {
+    const { recentRequests } = Turbo.session;
+    for (const id of recentRequests) if (!this.#noted.has(id)) remember(id);
+    this.#noted = new Set(recentRequests);
+  }
+}
+
+/**
+ * The requests of this very page. Turbo's own list is the whole tab's, and by that a page restored
+ * from the cache would skip a broadcast that only some other page got as its answer.
+ */
+function ownIds(): string[] {
+  return document.body.dataset.turboRequests?.split(' ') ?? [];
+}
+
+function remember(id: string | undefined): void {
+  if (id) document.body.dataset.turboRequests = [...ownIds(), id].slice(-MAX_IDS).join(' ');
+}

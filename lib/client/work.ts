@@ -1,0 +1,78 @@
+import { type Field, FIELD, isChanged, valuesOf } from './fields.js';
+import { INVALID } from './form-outcomes.js';
+import { all, on, type SubmissionEvent } from './turbo.js';
+
+/** On what the person has edited, opened or navigated. An attribute, so that a snapshot keeps it. */
+export const TOUCHED = 'data-turbo-touched';
+export const OVERWRITE = '[data-turbo-overwrite]';
+
+/** Knows what the person has done in the page that the server does not have. */
+export class Work {
+  /** What each field held when its form was last sent with success. */
+  readonly #sent = new WeakMap<Element, string>();
+  readonly #sending = new WeakMap<object, Map<Field, string>>();
+  readonly #observer = new MutationObserver((records) => records.forEach(noteChange));
+
+  start(): void {
+    const attributeFilter = ['open', 'src'];
+    this.#observer.observe(document, { subtree: true, attributeFilter, attributeOldValue: true });
+    // What a morph changes is the server's doing.
+    on(document, 'turbo:morph-element', () => this.#observer.takeRecords());
+    on(
+      document,
+      'input',
+      ({ target }) => {
+        this.#sent.delete(target as Element);
+        (target as Element).toggleAttribute(TOUCHED, true);
+      },
+      true,
+    );
+    on(document, 'reset', ({ target }) => untouch(all(`[${TOUCHED}]`, target as Element)));
+    on(document, 'turbo:submit-start', ({ detail: { formSubmission } }: SubmissionEvent) => {
+      const fields = all<Field>(FIELD).filter(({ form }) => form === formSubmission.formElement);
+      this.#sending.set(formSubmission, new Map(fields.map((f) => [f, valuesOf(f).join()])));
+    });
+    on(
+      document,
+      'turbo:submit-end',
+      ({ detail: { formSubmission, fetchResponse } }: SubmissionEvent) => {
+        if (!fetchResponse?.response.ok || formSubmission.isSafe) return;
+        untouch(
+          all(`[${TOUCHED}]:not(${FIELD}, details, turbo-frame)`, formSubmission.formElement),
+        );
+        for (const [field, value] of this.#sending.get(formSubmission) ?? [])
+          this.#sent.set(field, value);
+      },
+    );
+  }
+
+  /** The elements that a refresh has to keep. */
+  list(): HTMLElement[] {
+    const popovers = all('[popover]').filter((each) => each.checkVisibility());
+    const others = all(`${FIELD}, [${TOUCHED}], [${INVALID}]`).filter((element) => {
+      if (element.matches('turbo-frame')) return element.matches('[src]:has(*)');
+      if (!element.matches(FIELD)) return true;
+      const field = element as Field;
+      if (this.#sent.get(field) === valuesOf(field).join()) return false;
+      return field.hasAttribute(TOUCHED) || isChanged(field);
+    });
+    return [...popovers, ...others].filter((element) => !element.closest(OVERWRITE));
+  }
+}
+
+export function untouch(elements: Element[]): void {
+  for (const element of elements) element.removeAttribute(TOUCHED);
+}
+
+function noteChange({ target, oldValue }: MutationRecord): void {
+  const element = target as Element;
+  if (element.matches('details')) element.toggleAttribute(TOUCHED, true);
+  // Once it is closed again, the server may open it.
+  if (element.matches('dialog')) element.toggleAttribute(TOUCHED);
+  if (!element.matches('turbo-frame[src]')) return;
+  // Turbo makes a frame's URL absolute, and takes it off and on to reload it.
+  const [before, now] = [oldValue, element.getAttribute('src')].map(
+    (src) => src && new URL(src, document.baseURI).href,
+  );
+  if (before !== now) element.toggleAttribute(TOUCHED, true);
+}

@@ -1,0 +1,19 @@
+/** Allows so many events in a second, all at once or spread out. */
+export class Rate {
+  private allowance: number;
+  private refilled = performance.now();
+
+  constructor(private readonly perSecond: number) {
+    this.allowance = perSecond;
+  }
+
+  take(): boolean {
+    const now = performance.now();
+    const earned = ((now - this.refilled) * this.perSecond) / 1000;
+    this.allowance = Math.min(this.perSecond, this.allowance + earned);
+    this.refilled = now;
+    if (this.allowance < 1) return false;
+    this.allowance--;
+    return true;
+  }
+}

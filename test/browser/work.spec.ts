@@ -1,0 +1,271 @@
+import { Redirect, Render } from '@nestjs/common';
+import { InvalidFormException, turbo, TurboStream } from 'nestjs-hotwire';
+import type { Page } from 'playwright-core';
+import { expect, test } from 'vitest';
+import { gate, LAYOUT } from '../support/app.js';
+import { see, seeConnected, seeCount, seeValue, useBrowser } from '../support/browser.js';
+import { type Site, site } from './site.js';
+
+const open = useBrowser();
+
+const FIELDS = `<% for (let n = 0; n < data.version; n++) { %><div><input name="new<%= n %>"></div><% } %>
+  <div><input name="text" value="v<%= data.version %>"><input name="untouched" value="v<%= data.version %>">
+  <input name="password" type="password"><input name="date" type="date"><input name="range" type="range">
+  <input name="file" type="file"><textarea name="long">v<%= data.version %></textarea>
+  <input name="box" type="checkbox" checked>
+  <% for (const n of [1, 2, 3]) { %><input name="radio" type="radio" value="<%= n %>" <%= n === data.version ? 'checked' : '' %>><% } %>
+  <select name="one"><% if (data.version > 1) { %><option>z</option><% } %><option>a</option><option>b</option></select>
+  <select name="many" multiple><option selected>a</option><option>b</option><option>c</option></select>
+  <p data-turbo-overwrite><input name="overwritten" value="v<%= data.version %>"></p>
+  <div contenteditable>v<%= data.version %></div></div>`;
+
+const formData = (page: Page) =>
+  page.$eval('form', (form) =>
+    [...new FormData(form)].map(([name, value]) => `${name}=${(value as File).name ?? value}`),
+  );
+
+test.each<[string, (app: Site) => Promise<unknown>]>([
+  ['a morph', (app) => app.change()],
+  ['a replace', (app) => app.change({ method: 'replace' })],
+  ['a restart', (app) => (app.data.version++, app.restart())],
+])('every kind of edit outlasts %s, and the rest follows the server', async (_name, refresh) => {
+  const app = await site({ page: `<form>${FIELDS}</form>` });
+  const page = await open(app.url);
+  await seeConnected(page);
+  const typed = {
+    password: 'secret',
+    date: '2030-01-02',
+    range: '7',
+    long: 'a\nb',
+    overwritten: 'x',
+  };
+  for (const [name, value] of Object.entries(typed)) await page.fill(`[name=${name}]`, value);
+  await page.$eval('[name=file]', (input: HTMLInputElement) => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File(['a'], 'a.txt'));
+    input.files = transfer.files;
+  });
+  await page.uncheck('[name=box]');
+  await page.check('[name=radio][value="3"]');
+  await page.selectOption('[name=one]', 'b');
+  await page.selectOption('[name=many]', ['b', 'c']);
+  await page.click('[contenteditable]');
+  await page.keyboard.press('End');
+  await page.keyboard.type('!');
+  await page.fill('[name=text]', 'hello');
+  await page.keyboard.press('ArrowLeft');
+
+  await refresh(app);
+  await app.seeCurrent(page);
+  await page.keyboard.type('_');
+  expect((await formData(page)).join(' ')).toBe(
+    'new0= new1= text=hell_o untouched=v2 password=secret date=2030-01-02 range=7 file=a.txt ' +
+      'long=a\nb radio=3 one=b many=b many=c overwritten=v2',
+  );
+  await see(page, '[contenteditable]', ['v1!']);
+  await seeCount(page, '[stale], [id^=turbo-], [data-turbo-permanent]', 0);
+});
+
+test('an edit stays with its row when rows without ids shift', async () => {
+  const app = await site({
+    data: { rows: ['b', 'c'] },
+    page: '<% for (const row of data.rows) { %><p><%= row %><input name="note"></p><% } %>',
+  });
+  const page = await open(app.url);
+  await page.fill('p:has-text("b") input', 'mine');
+  app.data.rows = ['a', 'b'];
+  await app.seeRefresh(page);
+  await seeValue(page, 'p:has-text("b") input', 'mine');
+  await seeValue(page, 'p:has-text("a") input', '');
+});
+
+test('a refresh that has no place for an edit waits, until the edit is gone', async () => {
+  const app = await site({ page: '<% if (data.version === 1) { %><input name="a"><% } %>' });
+  const page = await open(app.url);
+  await page.fill('input', 'mine');
+  await app.change();
+  await expect.poll(() => app.count('GET /')).toBe(2);
+  await seeCount(page, '[stale]', 1);
+  await seeValue(page, 'input', 'mine');
+  await page.fill('input', '');
+  await app.seeCurrent(page);
+  await seeCount(page, '[stale], input', 0);
+});
+
+test('a full load for new assets waits for the edits too', async () => {
+  const tracked = '<head><style data-turbo-track="reload">/* <%= data.version %> */</style>';
+  const app = await site({ page: '<input>', views: { layout: LAYOUT.replace('<head>', tracked) } });
+  const page = await open(app.url);
+  await page.fill('input', 'mine');
+  await app.change();
+  await seeCount(page, '[stale]', 1);
+  await see(page, 'h1', ['v1']);
+  await page.fill('input', '');
+  await page.waitForSelector('h1:has-text("v2")');
+});
+
+test('what was opened stays open and working, and shows the new content', async () => {
+  const app = await site({
+    page: `<%- data.version > 1 ? '<p>new</p>' : '' %>
+      <details class="a"><summary>A</summary></details><details class="b" open><summary>B</summary></details>
+      <details class="c" <%= data.version === 1 ? 'open' : '' %>><summary>C</summary></details>
+      <button onclick="this.nextElementSibling.showModal()">Open</button>
+      <dialog><b>v<%= data.version %></b><button popovertarget="tip">Tip</button><i id="tip" popover>tip</i></dialog>`,
+  });
+  const page = await open(app.url);
+  for (const text of ['A', 'B', 'Open', 'Tip']) await page.getByText(text, { exact: true }).click();
+  await app.seeRefresh(page, { method: 'replace' });
+  await see(page, '[open] summary, :modal b, :popover-open', ['A', 'v2', 'tip']);
+  await page.$eval('dialog', (dialog) => dialog.close());
+  await page.getByText('B', { exact: true }).click();
+  await see(page, '[open] summary', ['A', 'B']);
+});
+
+test('a modal dialog that the server closes leaves the page working', async () => {
+  const app = await site({ page: '<dialog data-turbo-overwrite>x</dialog>' });
+  const page = await open(app.url);
+  await page.$eval('dialog', (dialog) => dialog.showModal());
+  await app.seeRefresh(page);
+  await seeCount(page, ':modal', 0);
+});
+
+test('a frame that the person has moved on stays there, current, with its edits', async () => {
+  const app = await site({
+    page: '<turbo-frame id="f" refresh="morph"><a href="/edit">Edit</a></turbo-frame>',
+    views: { edit: '<turbo-frame id="f"><b>v<%= data.version %></b><input></turbo-frame>' },
+  });
+  const page = await open(app.url);
+  await page.click('a');
+  await page.fill('input', 'mine');
+  await app.seeRefresh(page, {});
+  await see(page, 'b', ['v2']);
+  await seeValue(page, 'input', 'mine');
+  expect(app.count('GET /edit')).toBe(2);
+});
+
+test.each([
+  ['emptied', turbo.update('f', { html: '<i>Saved</i>' })],
+  ['taken the form of', turbo.replace('form', { html: '<i>Saved</i>' })],
+])('a frame that streams have %s is not opened again', async (_how, answer) => {
+  const app = await site({
+    page: '<turbo-frame id="f"><a href="/edit">Edit</a></turbo-frame>',
+    views: {
+      edit: '<turbo-frame id="f"><form id="form" method="post" action="/"><input></form></turbo-frame>',
+    },
+    routes: { 'POST /': [TurboStream(), () => answer] },
+  });
+  const page = await open(app.url);
+  await page.click('a');
+  await page.press('input', 'Enter');
+  await see(page, '#f', ['Saved']);
+  await app.seeRefresh(page);
+  await see(page, '#f', ['Edit']);
+});
+
+const FORM = `<form id="form" method="post" action="/"><input name="name" value="<%= locals.values?.name %>">
+  <p><%= locals.errors?.name %></p></form>`;
+const create = (invalid: { view: string; target?: string }): any => ({
+  'POST /': [
+    Redirect('/'),
+    TurboStream({ invalid }),
+    ({ body }: any) => {
+      if (body.name === 'ann') throw new InvalidFormException({ name: 'Taken' });
+    },
+  ],
+});
+
+async function send(page: Page, name: string) {
+  await page.fill('[name=name]', name);
+  await page.press('[name=name]', 'Enter');
+}
+
+test.each([
+  ['a page', { view: 'index' }],
+  ['a stream', { view: 'form', target: 'form' }],
+])(
+  'errors that came as %s stay through a refresh, until the form is sent again',
+  async (_how, invalid) => {
+    const app = await site({ page: FORM, views: { form: FORM }, routes: create(invalid) });
+    const page = await open(app.url);
+    await send(page, 'ann');
+    await see(page, 'p', ['Taken']);
+    await app.seeRefresh(page);
+    await see(page, 'p', ['Taken']);
+    await seeValue(page, 'input', 'ann');
+    await send(page, 'bob');
+    await see(page, 'p', ['']);
+    await seeValue(page, 'input', '');
+  },
+);
+
+test('errors outside the form hold the refresh back', async () => {
+  const app = await site({
+    page: `<b><%= locals.errorMessages %></b>${FORM}`,
+    routes: create({ view: 'index' }),
+  });
+  const page = await open(app.url);
+  await send(page, 'ann');
+  await see(page, 'b', ['Taken']);
+  await app.change();
+  await expect.poll(() => app.count('GET /')).toBe(2);
+  await seeCount(page, '[stale]', 1);
+  await see(page, 'h1, b', ['v1', 'Taken']);
+});
+
+test.each<[string, any]>([
+  ['its answer', [TurboStream(), () => turbo.refresh({ method: 'morph' })]],
+  ['a broadcast', [(_: unknown, broadcaster: any) => void broadcaster.to('s').refresh()]],
+])(
+  'a form that succeeds is cleared by the refresh in %s, and another keeps its text',
+  async (_how, route) => {
+    const app = await site({ page: `${FORM}<textarea></textarea>`, routes: { 'POST /': route } });
+    const page = await open(app.url);
+    await page.fill('textarea', 'draft');
+    await send(page, 'bob');
+    await seeValue(page, 'input', '');
+    await seeValue(page, 'textarea', 'draft');
+  },
+);
+
+test('a draft in a permanent element with a source outlasts a repair', async () => {
+  const app = await site({
+    views: {
+      index: `<p id="kept" data-turbo-permanent><%- turboStreamFrom('s') %><b>v<%= data.version %></b><input></p>`,
+    },
+  });
+  const page = await open(app.url);
+  await page.fill('input', 'draft');
+  app.data.version++;
+  await app.restart();
+  await see(page, '[data-turbo-permanent] b', ['v2']);
+  await seeValue(page, 'input', 'draft');
+});
+
+test.each(['morph', 'replace'])("a refresh by %s waits for a frame's load", async (method) => {
+  const answer = gate<object>();
+  const app = await site({
+    page: '<turbo-frame id="f"><a href="/slow">Go</a></turbo-frame>',
+    views: { slow: '<turbo-frame id="f"><b>there</b></turbo-frame>' },
+    routes: { 'GET /slow': [Render('slow'), () => answer.opened] },
+  });
+  const page = await open(app.url);
+  await page.click('a');
+  await app.change({ method });
+  await seeCount(page, '[stale]', 1);
+  answer.open({});
+  await see(page, 'h1, b', ['v2', 'there']);
+});
+
+test('a refresh waits for a button that is held down', async () => {
+  const app = await site({
+    page: `<button onclick="this.ownerDocument.documentElement.id = 'hit'">Go</button>`,
+  });
+  const page = await open(app.url);
+  await page.hover('button');
+  await page.mouse.down();
+  await app.change({});
+  await seeCount(page, '[stale]', 1);
+  await page.mouse.up();
+  await seeCount(page, '#hit', 1);
+  await app.seeCurrent(page);
+});
