@@ -16,7 +16,11 @@ import { SubscriptionHandlers } from './access/subscription-handlers.js';
 import { HandlerSetup } from './answers/handler-setup.js';
 import { InvalidForms } from './answers/invalid-forms.js';
 import { StreamResponder } from './answers/stream-responder.js';
+import { CurrentRequest } from './broadcast/current-request.js';
+import { Holds } from './broadcast/holds.js';
+import { Losses } from './broadcast/losses.js';
 import { Publisher } from './broadcast/publisher.js';
+import { Shutdown } from './broadcast/shutdown.js';
 import { Statistics } from './broadcast/statistics.js';
 import { StreamSender } from './broadcast/stream-sender.js';
 import { TurboBroadcaster } from './broadcast/turbo-broadcaster.js';
@@ -105,6 +109,10 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     PageConnections,
     NestSse,
     // Broadcasts
+    Losses,
+    Holds,
+    CurrentRequest,
+    Shutdown,
     Publisher,
     StreamSender,
     Statistics,

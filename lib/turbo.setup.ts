@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { NextFunction, Response } from 'express';
 import { responseStreams } from './answers/response-streams.js';
+import { CurrentRequest } from './broadcast/current-request.js';
+import { Shutdown } from './broadcast/shutdown.js';
 import { TurboHost } from './config/host.js';
 import { TurboSettings } from './config/settings.js';
 import { AnswerHeaders } from './express/answer-headers.js';
@@ -37,6 +39,8 @@ export class ExpressSetup {
     private readonly pages: Pages,
     private readonly scripts: BrowserScripts,
     private readonly answerHeaders: AnswerHeaders,
+    private readonly shutdown: Shutdown,
+    private readonly currentRequest: CurrentRequest,
   ) {
     // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
     this.install();
@@ -72,7 +76,10 @@ export class ExpressSetup {
       keepRedirectFragment(request, response);
     }
     this.trail.watch(request, response);
-    if (isSubmission(request)) return next();
+    if (isSubmission(request)) {
+      this.shutdown.watch(response);
+      return this.currentRequest.run(response, next);
+    }
     if (request.url.includes('.js') && this.scripts.serve(request, response)) return;
     if (NATIVE_PATH.test(request.url) && isNative(request)) response.send('<!doctype html>');
     else next();

@@ -4,18 +4,26 @@ import {
   type MiddlewareConsumer,
   Module,
   type NestModule,
+  type OnModuleInit,
   Render,
   ValidationPipe,
 } from '@nestjs/common';
 import { APP_PIPE } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { TurboModule } from 'nestjs-hotwire';
 import { RedisBroker } from 'nestjs-hotwire/redis';
+import { TurboTypeOrmModule } from 'nestjs-hotwire/typeorm';
+import { DataSource } from 'typeorm';
 import { BoardController } from './board/board.controller.js';
 import { ChatController } from './chat/chat.controller.js';
+import { Message } from './chat/message.entity.js';
+import { databaseOptions, seed } from './database.js';
 import { ElementsController } from './elements/elements.controller.js';
 import { readFlash } from './flash.js';
+import { Item } from './list/item.entity.js';
 import { ListController } from './list/list.controller.js';
 import { ListService } from './list/list.service.js';
+import { Task } from './tasks/task.entity.js';
 import { TasksController } from './tasks/tasks.controller.js';
 import { TasksService } from './tasks/tasks.service.js';
 
@@ -40,6 +48,9 @@ class HomeController {
         websocket: { routes: ['/list'] },
       }),
     }),
+    TypeOrmModule.forRootAsync({ useFactory: databaseOptions }),
+    TypeOrmModule.forFeature([Item, Message, Task]),
+    TurboTypeOrmModule,
   ],
   controllers: [
     HomeController,
@@ -55,7 +66,13 @@ class HomeController {
     { provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true }) },
   ],
 })
-export class AppModule implements NestModule {
+export class AppModule implements NestModule, OnModuleInit {
+  constructor(private readonly database: DataSource) {}
+
+  onModuleInit(): Promise<void> {
+    return seed(this.database);
+  }
+
   configure(consumer: MiddlewareConsumer): void {
     consumer.apply(readFlash).forRoutes(TasksController);
   }

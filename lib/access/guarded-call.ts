@@ -16,7 +16,13 @@ import { isObservable, lastValueFrom } from 'rxjs';
 
 export type Provider = ReturnType<DiscoveryService['getProviders']>[number];
 type Method = (argument: unknown) => unknown;
+type Instance = Record<string, Method>;
 type Guard = CanActivate | Type<CanActivate>;
+
+interface RequestCalls {
+  readonly guarded: { provider: Provider; name: string; instance: Promise<Instance> }[];
+  resolving?: Promise<unknown>;
+}
 
 /**
  * Calls a provider's method behind its guards and in the request's scope, as if it were a route.
@@ -26,22 +32,50 @@ type Guard = CanActivate | Type<CanActivate>;
  */
 @Injectable()
 export class GuardedCall {
+  private readonly calls = new WeakMap<Request, RequestCalls>();
+
   constructor(private readonly config: ApplicationConfig) {}
 
+  /** Guards never see the argument, so they run once for a request, however often it calls. */
   async run(
     provider: Provider,
     name: string,
     request: Request,
     argument: unknown,
   ): Promise<unknown> {
-    const contextId = ContextIdFactory.getByRequest(request);
-    const moduleOf = ({ host }: Provider): ModuleRef =>
-      host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
-    const resolve = <T>(wrapper: Provider): Promise<T> =>
-      moduleOf(wrapper).resolve(wrapper.token, contextId);
-    moduleOf(provider).registerRequestByContextId(request, contextId);
+    const calls: RequestCalls = this.calls.get(request) ?? { guarded: [] };
+    this.calls.set(request, calls);
+    let call = calls.guarded.find((each) => each.provider === provider && each.name === name);
+    if (!call) {
+      call = { provider, name, instance: this.guard(provider, name, request, calls) };
+      calls.guarded.push(call);
+    }
+    const instance = await call.instance;
+    return instance[name]!(argument);
+  }
 
-    const instance = await resolve<Record<string, Method>>(provider);
+  private async guard(
+    provider: Provider,
+    name: string,
+    request: Request,
+    calls: RequestCalls,
+  ): Promise<Instance> {
+    const contextId = ContextIdFactory.getByRequest(request);
+    const resolve = <T>(wrapper: Provider): Promise<T> => {
+      // One at a time, since each says what `REQUEST` is in a context that they may share.
+      const resolved = Promise.allSettled([calls.resolving]).then(() => {
+        // As Nest's router does. A durable provider outlives the request, and must not be built from it.
+        const value = wrapper.isDependencyTreeDurable()
+          ? contextId.payload
+          : Object.assign(request, contextId.payload);
+        moduleOf(wrapper).registerRequestByContextId(value, contextId);
+        return moduleOf(wrapper).resolve<T>(wrapper.token, contextId);
+      });
+      calls.resolving = resolved;
+      return resolved;
+    };
+
+    const instance = await resolve<Instance>(provider);
     const method = instance[name]!;
     const context = httpContext(request, instance.constructor as unknown as Type, method);
     const check = async (guard: CanActivate): Promise<void> => {
@@ -58,8 +92,12 @@ export class GuardedCall {
       else if (registered) await check(await resolve(registered));
       else await check(await moduleOf(provider).create(guard, contextId));
     }
-    return method.call(instance, argument);
+    return instance;
   }
+}
+
+function moduleOf({ host }: Provider): ModuleRef {
+  return host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
 }
 
 function guardsOf(target: object): Guard[] {

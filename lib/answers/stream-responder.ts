@@ -1,6 +1,7 @@
 import { Injectable, Logger } from '@nestjs/common';
 import type { Request } from 'express';
 import { OriginPolicy } from '../access/origin-policy.js';
+import { BROADCAST_WAIT } from '../broadcast/holds.js';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { StreamSender } from '../broadcast/stream-sender.js';
 import { debug } from '../config/debug.js';
@@ -25,12 +26,6 @@ export interface StreamRoute {
   readonly plan: StreamPlan;
   readonly metadata: HandlerMetadata;
 }
-
-/**
- * How long an answer waits for its broadcast. Waiting keeps the page behind a redirect from being
- * sent what it already shows; the bound keeps a broker's outage from stalling requests.
- */
-const BROADCAST_WAIT = 250;
 
 /** Answers for a `@TurboStream` handler that has returned, and sends its broadcast. */
 @Injectable()

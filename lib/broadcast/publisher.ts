@@ -2,9 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
-import { BroadcastLog, type NamedMessage } from '../log/broadcast-log.js';
+import type { NamedMessage } from '../log/broadcast-log.js';
 import type { Attributes } from '../streams/markup.js';
 import { describe } from '../streams/values.js';
+import { Losses } from './losses.js';
 import { RefreshBurst } from './refresh-burst.js';
 
 /** Hands messages to the broker in call order for each name, however long each takes to render. */
@@ -19,7 +20,7 @@ export class Publisher {
 
   constructor(
     private readonly settings: TurboSettings,
-    private readonly log: BroadcastLog,
+    private readonly losses: Losses,
   ) {}
 
   publish(name: string, message: NamedMessage | Promise<NamedMessage>): Promise<void> {
@@ -33,8 +34,19 @@ export class Publisher {
     );
   }
 
+  /** Throws for a message that is too large. */
+  checked(message: NamedMessage): NamedMessage {
+    const bytes = Buffer.byteLength(message.kind === 'html' ? message.html : (message.json ?? ''));
+    const { broadcastBytes } = this.settings.limits;
+    if (bytes <= broadcastBytes) return message;
+    throw new RangeError(
+      `The broadcast to ${describe(message.name)} has ${bytes} bytes; limits.broadcastBytes ` +
+        `is ${broadcastBytes}. Send less, or broadcast a refresh.`,
+    );
+  }
+
   disconnect(user: string): Promise<void> {
-    return this.track(this.log.publish({ kind: 'disconnect', user }));
+    return this.track(this.losses.publish({ kind: 'disconnect', user }));
   }
 
   refresh(name: string, attributes: Attributes): Promise<void> {
@@ -50,6 +62,10 @@ export class Publisher {
     );
     this.bursts.set(name, { burst, sent });
     return sent;
+  }
+
+  get isSettled(): boolean {
+    return this.unsettled.size === 0;
   }
 
   /** Sends waiting refreshes now, and waits until every call so far has succeeded or failed. */
@@ -83,16 +99,8 @@ export class Publisher {
   }
 
   private async send(message: NamedMessage): Promise<void> {
-    const bytes = Buffer.byteLength(message.kind === 'html' ? message.html : (message.json ?? ''));
-    const { broadcastBytes } = this.settings.limits;
-    if (bytes > broadcastBytes) {
-      throw new RangeError(
-        `The broadcast to ${describe(message.name)} has ${bytes} bytes; limits.broadcastBytes ` +
-          `is ${broadcastBytes}. Send less, or broadcast a refresh.`,
-      );
-    }
-    await this.log.publish(message);
-    debug.server('published %d bytes to %j', bytes, message.name);
+    await this.losses.publish(message);
+    debug.server('published to %j', message.name);
     this.published.next(message);
   }
 }

@@ -5,20 +5,20 @@ import {
   type MessageEvent,
 } from '@nestjs/common';
 import type { Request } from 'express';
-import { filter, map, merge, type Observable, ReplaySubject, takeUntil } from 'rxjs';
+import { filter, map, merge, type Observable, takeUntil } from 'rxjs';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { check } from '../config/checks.js';
 import { TurboSettings } from '../config/settings.js';
-import { Connections } from '../delivery/connections.js';
 import { NestSse } from '../delivery/nest-sse.js';
 import { GAP_REFRESH } from '../delivery/page-format.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
-import { within } from '../log/within.js';
 import { type NamePart, splitOptions, streamName } from '../streams/stream-name.js';
 import { describe, isKey } from '../streams/values.js';
 import { BroadcastTarget } from './broadcast-target.js';
 import { payloadJson } from './event-payload.js';
+import { Holds } from './holds.js';
 import { Publisher } from './publisher.js';
+import { Shutdown } from './shutdown.js';
 import { Statistics, type TurboStats } from './statistics.js';
 import { StreamSender } from './stream-sender.js';
 import { watched } from './watched-promise.js';
@@ -28,14 +28,10 @@ export interface StreamMessage {
   cursor: string;
 }
 
-/** How long a shutdown waits for broadcasts that are under way. */
-const SHUTDOWN_WAIT = 3000;
-
 /** Sends streams and events to every open page and client, on every instance. */
 @Injectable()
 export class TurboBroadcaster implements BeforeApplicationShutdown {
   private readonly logger = new Logger(TurboBroadcaster.name);
-  private readonly closing = new ReplaySubject<void>(1);
 
   /** @internal */
   constructor(
@@ -43,7 +39,8 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
     private readonly sender: StreamSender,
     private readonly publisher: Publisher,
     private readonly log: BroadcastLog,
-    private readonly connections: Connections,
+    private readonly shutdown: Shutdown,
+    private readonly holds: Holds,
     private readonly nestSse: NestSse,
     private readonly statistics: Statistics,
     private readonly signer: StreamSigner,
@@ -68,13 +65,32 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
       const name = this.nameOf([eventName]);
       const id =
         subscriptionId === undefined ? undefined : idOf('A subscription id', subscriptionId);
-      return this.publisher.publish(name, {
-        kind: 'event',
-        name,
-        id,
-        json: payloadJson(name, payload),
-      });
+      if (this.holds.isSuppressed) return Promise.resolve();
+      const json = payloadJson(name, payload);
+      const message = this.publisher.checked({ kind: 'event', name, id, json });
+      return this.holds.submit(() => this.publisher.publish(name, message));
     });
+  }
+
+  /**
+   * Keeps the broadcasts that `work` makes until it resolves, and drops them if it throws. Put it
+   * around a transaction. Inside another `hold`, it acts as a savepoint.
+   *
+   * @example
+   * await broadcaster.hold(() => prisma.$transaction((tx) => orders.place(tx, order)));
+   */
+  hold<Result>(work: () => Result): Promise<Awaited<Result>> {
+    return this.holds.hold(work);
+  }
+
+  /**
+   * Drops the broadcasts that `work` makes.
+   *
+   * @example
+   * await broadcaster.suppress(() => importer.run());
+   */
+  suppress<Result>(work: () => Result): Promise<Awaited<Result>> {
+    return this.holds.suppress(work);
   }
 
   /** A stream's broadcasts from now on, and a refresh wherever some were lost. Ends at shutdown. */
@@ -85,7 +101,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
         map(({ html, cursor }) => ({ html, cursor })),
       ),
       this.log.losses.pipe(map(() => ({ html: GAP_REFRESH, cursor: this.log.cursor }))),
-    ).pipe(takeUntil(this.closing));
+    ).pipe(takeUntil(this.shutdown.closing));
   }
 
   /**
@@ -107,17 +123,19 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
 
   /** Closes, on every instance, the connections that `identify` gave this id. */
   disconnect(userId: string | number): Promise<void> {
-    return this.attempt('disconnect', () => this.publisher.disconnect(idOf('A user id', userId)));
+    return this.attempt('disconnect', () => {
+      const user = idOf('A user id', userId);
+      return this.holds.submit(() => this.publisher.disconnect(user));
+    });
   }
 
   stats(): TurboStats {
     return this.statistics.read();
   }
 
-  async beforeApplicationShutdown(): Promise<void> {
-    await within(SHUTDOWN_WAIT, this.publisher.settle());
-    this.connections.close();
-    this.closing.next();
+  /** Nest calls this. It sends what is pending, and ends every connection. */
+  beforeApplicationShutdown(): Promise<void> {
+    return this.shutdown.begin();
   }
 
   private nameOf(parts: readonly unknown[]): string {

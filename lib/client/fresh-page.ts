@@ -33,9 +33,9 @@ export async function fetchOwnPage(): Promise<Fetched> {
 export async function loadFrames(root: ParentNode): Promise<Map<string, Response>> {
   const loads = all('turbo-frame[id]', root).map(async (frame): Promise<[string, Response][]> => {
     const current = document.getElementById(frame.id);
-    if (!current?.matches('[src][complete]') || !current.firstElementChild) return [];
-    const src = (current.hasAttribute(TOUCHED) ? current : frame).getAttribute('src');
-    if (!src) return [];
+    const hasLoaded = current?.matches('[src][complete]');
+    const src = current?.getAttribute(TOUCHED) ?? (hasLoaded && frame.getAttribute('src'));
+    if (!src || !current?.firstElementChild) return [];
     const { page, response } = await fetchPastCaches(src, frame.id);
     const content = page.getElementById(frame.id);
     // It is Turbo's to say what a frame does with an answer that lacks it.

@@ -75,7 +75,8 @@ function pair(element: Element, twin: Element): () => void {
 
 /** Prepares an element for the morph, and returns what is to be done after it. */
 function keep(element: Element, twin: Element): () => void {
-  twin.toggleAttribute(TOUCHED, element.hasAttribute(TOUCHED));
+  const touched = element.getAttribute(TOUCHED);
+  if (touched !== null) twin.setAttribute(TOUCHED, touched);
   if (element.matches(FIELD)) return noteChoice(element as Field);
   if (element.matches('details, dialog, turbo-frame, [popover]')) {
     twin.toggleAttribute('open', element.hasAttribute('open'));

@@ -10,6 +10,8 @@ export const PERMANENT = '[data-turbo-permanent]';
 export function watchPageRenders(regions: Regions, subscriptions: Subscriptions): void {
   const seed = (root: ParentNode): void => regions.fill(document, { done: positionsIn(root) });
   seed(document);
+  /** The new page's sources that a permanent element's own will stand in for. */
+  let copies: Element[] = [];
 
   on(window, 'turbo:before-render', ({ detail: { newBody } }: RenderEvent) => {
     if (!isRenderingBody()) return;
@@ -20,11 +22,12 @@ export function watchPageRenders(regions: Regions, subscriptions: Subscriptions)
     for (const source of sourcesIn(newBody)) {
       // A snapshot would show the state of an earlier connection.
       for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
-      if (source.closest(PERMANENT)) rewindPermanentSource(source);
     }
+    copies = all(`${PERMANENT} ${TAG}`, newBody);
   });
   on(document, 'turbo:render', () => {
     if (!isRenderingBody()) return;
+    copies.forEach(rewindPermanentSource);
     // A frame with a source of its own may be older or newer than the page around it.
     for (const frame of all(`turbo-frame:has(${TAG}):not(${PERMANENT}, ${PERMANENT} *)`)) {
       regions.fill(frame, { ...regions.around(frame)[0], done: positionsIn(frame) });

@@ -24,8 +24,9 @@ export class WakeUps {
     const subscriptions = this.#subscriptions;
     const { connection } = subscriptions;
     this.#tabs.start();
+    on(document, 'turbo:load', () => subscriptions.reconsider());
     // A submission cancels the visit behind a preview.
-    on(document, 'turbo:load turbo:submit-end', () => subscriptions.reconsider());
+    on(document, 'turbo:submit-start', () => subscriptions.reconsider());
     on(document, 'turbo:load', () => this.#noticeNoSources());
     this.#noticeNoSources();
     on(document, 'turbo:before-fetch-response', ({ detail }: ResponseEvent) => {

@@ -1,8 +1,11 @@
 import { type Field, FIELD, isChanged, valuesOf } from './fields.js';
 import { INVALID } from './form-outcomes.js';
-import { all, on, type SubmissionEvent } from './turbo.js';
+import { all, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
 
-/** On what the person has edited, opened or navigated. An attribute, so that a snapshot keeps it. */
+/**
+ * On what the person has edited or opened, and with its URL on a frame that they have moved on.
+ * It is an attribute so that a snapshot keeps it.
+ */
 export const TOUCHED = 'data-turbo-touched';
 export const OVERWRITE = '[data-turbo-overwrite]';
 
@@ -11,7 +14,9 @@ export class Work {
   /** What each field held when its form was last sent with success. */
   readonly #sent = new WeakMap<Element, string>();
   readonly #sending = new WeakMap<object, Map<Field, string>>();
-  readonly #observer = new MutationObserver((records) => records.forEach(noteChange));
+  readonly #observer = new MutationObserver((records) => this.#noteChanges(records));
+  /** Frames whose URL has changed since their content came. */
+  readonly #moved = new WeakSet<Element>();
 
   start(): void {
     const attributeFilter = ['open', 'src'];
@@ -27,6 +32,12 @@ export class Work {
       },
       true,
     );
+    on(document, 'turbo:frame-render', ({ target, detail }: ResponseEvent) => {
+      const frame = target as Element;
+      if (!this.#moved.delete(frame)) return;
+      if (detail.fetchResponse.response.ok) frame.setAttribute(TOUCHED, frame.getAttribute('src')!);
+      else untouch([frame]);
+    });
     on(document, 'reset', ({ target }) => untouch(all(`[${TOUCHED}]`, target as Element)));
     on(document, 'turbo:submit-start', ({ detail: { formSubmission } }: SubmissionEvent) => {
       const fields = all<Field>(FIELD).filter(({ form }) => form === formSubmission.formElement);
@@ -50,7 +61,7 @@ export class Work {
   list(): HTMLElement[] {
     const popovers = all('[popover]').filter((each) => each.checkVisibility());
     const others = all(`${FIELD}, [${TOUCHED}], [${INVALID}]`).filter((element) => {
-      if (element.matches('turbo-frame')) return element.matches('[src]:has(*)');
+      if (element.matches('turbo-frame')) return !!element.firstElementChild;
       if (!element.matches(FIELD)) return true;
       const field = element as Field;
       if (this.#sent.get(field) === valuesOf(field).join()) return false;
@@ -58,21 +69,25 @@ export class Work {
     });
     return [...popovers, ...others].filter((element) => !element.closest(OVERWRITE));
   }
+
+  #noteChanges(records: MutationRecord[]): void {
+    for (const record of records) {
+      const element = record.target as Element;
+      if (element.matches('details')) element.toggleAttribute(TOUCHED, true);
+      // Once it is closed again, the server may open it.
+      if (element.matches('dialog')) element.toggleAttribute(TOUCHED);
+      if (!element.matches('turbo-frame')) continue;
+      // Turbo makes a frame's URL absolute, and takes it off and on to reload it.
+      const { oldValue } = records.find(({ target }) => target === element)!;
+      const [before, now] = [oldValue, element.getAttribute('src')].map(
+        (src) => src && new URL(src, document.baseURI).href,
+      );
+      if (!now) untouch([element]);
+      else if (before !== now) this.#moved.add(element);
+    }
+  }
 }
 
 export function untouch(elements: Element[]): void {
   for (const element of elements) element.removeAttribute(TOUCHED);
-}
-
-function noteChange({ target, oldValue }: MutationRecord): void {
-  const element = target as Element;
-  if (element.matches('details')) element.toggleAttribute(TOUCHED, true);
-  // Once it is closed again, the server may open it.
-  if (element.matches('dialog')) element.toggleAttribute(TOUCHED);
-  if (!element.matches('turbo-frame[src]')) return;
-  // Turbo makes a frame's URL absolute, and takes it off and on to reload it.
-  const [before, now] = [oldValue, element.getAttribute('src')].map(
-    (src) => src && new URL(src, document.baseURI).href,
-  );
-  if (before !== now) element.toggleAttribute(TOUCHED, true);
 }

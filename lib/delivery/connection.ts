@@ -18,6 +18,11 @@ export abstract class Connection<Frame> implements Member {
     if (user !== undefined && !this.users.includes(user)) this.users = [...this.users, user];
   }
 
+  /** Until the app has allowed it something, a connection gives way when there is no room. */
+  setWelcome(isWelcome: boolean): void {
+    if (!this.closed) this.connections.setWelcome(this, isWelcome);
+  }
+
   beat(): void {
     this.outlet.probe?.();
   }

@@ -20,6 +20,8 @@ export class Connections implements OnModuleInit {
   closing = false;
 
   private readonly members = new Set<Member>();
+  /** Members that the app has refused, or has not let in yet, oldest first. */
+  private readonly strangers = new Set<Member>();
   /** Sockets whose access is still being decided. */
   private readonly arriving = new Set<Duplex>();
   private heartbeat?: NodeJS.Timeout;
@@ -47,9 +49,10 @@ export class Connections implements OnModuleInit {
   checkRoom(): void {
     if (this.closing) throw new Refusal(503, 'The server is shutting down.');
     const { connections } = this.settings.limits;
-    if (this.members.size + this.arriving.size >= connections) {
-      throw new Refusal(503, `The server is at limits.connections (${connections}).`);
-    }
+    if (this.members.size + this.arriving.size < connections) return;
+    const [stranger] = this.strangers;
+    if (!stranger) throw new Refusal(503, `The server is at limits.connections (${connections}).`);
+    stranger.close('displaced');
   }
 
   /** Holds a place for a socket while `admit` decides about it. */
@@ -68,11 +71,18 @@ export class Connections implements OnModuleInit {
 
   add(member: Member): void {
     this.members.add(member);
+    this.strangers.add(member);
     debug.connections('opened one, %d open', this.members.size);
+  }
+
+  setWelcome(member: Member, isWelcome: boolean): void {
+    if (isWelcome) this.strangers.delete(member);
+    else this.strangers.add(member);
   }
 
   delete(member: Member, reason: EndReason): void {
     this.members.delete(member);
+    this.strangers.delete(member);
     debug.connections('closed one (%s), %d open', reason, this.members.size);
   }
 

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { Entry } from '../log/broadcast-log.js';
 
-export type EndReason = 'left' | 'shutdown' | 'disconnected' | 'failed';
+export type EndReason = 'left' | 'shutdown' | 'disconnected' | 'failed' | 'displaced';
 
 /** Where a connection's frames go. */
 export interface Outlet<Frame> {

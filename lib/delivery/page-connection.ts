@@ -85,6 +85,7 @@ export class PageConnection<Frame> extends Connection<Frame> {
         this.held.push({ grant, relay: this.relay(grant, !!greeting) });
       positions.push({ name: grant.name, cursor: cursors[index] });
     }
+    this.setWelcome(verdicts.some((verdict) => !(verdict instanceof Denial)));
     return positions;
   }
 

@@ -15,7 +15,7 @@ import { type Parsed, parseEnvelope } from './envelope-parser.js';
 import type { SubscriptionMessage } from './envelope.js';
 import { eventFormat, type Interest } from './event-format.js';
 import { Inbox } from './inbox.js';
-import { envelopeFrame, errorReply, type Reply } from './reply.js';
+import { envelopeFrame, errorReply, lossReply, type Reply } from './reply.js';
 import { runRoute } from './route-message.js';
 
 /** A client's subscriptions to one name, by id. */
@@ -61,6 +61,12 @@ export class JsonConnection extends Connection<Buffer> {
     if (refusal) this.reply(parsed.echo, errorReply(refusal));
   }
 
+  override lose(): void {
+    for (const { interests } of this.topics.values()) {
+      for (const { echo } of interests.values()) this.reply(echo, lossReply());
+    }
+  }
+
   protected stopListening(): void {
     for (const { audience, interests } of this.topics.values()) {
       this.leave(audience);
@@ -73,11 +79,11 @@ export class JsonConnection extends Connection<Buffer> {
     if ('refusal' in parsed) throw parsed.refusal;
     const { envelope, echo } = parsed;
     debug.client('received a %s message', envelope.type);
-    if (envelope.type === 'route')
-      return this.reply(
-        echo,
-        await runRoute(envelope.message, this.visitor, this.services.settings),
-      );
+    if (envelope.type === 'route') {
+      const reply = await runRoute(envelope.message, this.visitor, this.services.settings);
+      if (reply.status < 300) this.setWelcome(true);
+      return this.reply(echo, reply);
+    }
     const { type, message } = envelope;
     const acknowledge = (): void =>
       this.reply(echo, { status: 200, json: JSON.stringify({ [type]: message }) });
@@ -112,6 +118,7 @@ export class JsonConnection extends Connection<Buffer> {
     if (this.closed) return;
 
     acknowledge(); // In the same turn as it starts to listen, so that no event comes first.
+    this.setWelcome(true);
     this.identify(user);
     this.subscriptions++;
     const topic: Topic = this.topics.get(name) ?? { interests: new Map() };

@@ -24,3 +24,10 @@ export function errorReply(error: unknown): Reply {
   logger.error('Could not serve a WebSocket', (error as Error)?.stack);
   return errorReply(new Refusal(500, 'Internal server error'));
 }
+
+/** What a subscription gets in place of events that are lost. */
+export function lossReply(): Reply {
+  return errorReply(
+    new Refusal(503, 'Events may have been lost. The subscription goes on; refresh its data.'),
+  );
+}

@@ -1,4 +1,4 @@
-import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Observable, Subject } from 'rxjs';
 import { TurboSettings } from '../config/settings.js';
 import type { Broker, BrokerMessage, BrokerState, LogPosition, LogReader } from './broker.js';
@@ -7,6 +7,7 @@ import { dropOldest } from './drop-oldest.js';
 import { Epochs } from './epochs.js';
 import { History } from './history.js';
 import { MemoryBroker } from './memory-broker.js';
+import { warnIfOneOfSeveral } from './several-processes.js';
 import { within } from './within.js';
 
 export type NamedMessage = Exclude<BrokerMessage, { kind: 'disconnect' }>;
@@ -23,8 +24,7 @@ const MAX_DISCONNECTS = 10_000;
 
 /** This instance's one reading of the broker's log: where it is, what it keeps, who is told. */
 @Injectable()
-export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutdown {
-  cursor = NO_CURSOR;
+export class BroadcastLog implements LogReader, OnModuleInit {
   /** Whether the tail is loaded. Entries before that are only history. */
   ready: boolean;
   /** Entries were lost, so whoever listens is out of date. */
@@ -39,6 +39,7 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   private readonly waiting = new Set<() => void>();
   /** The sequence of each recent disconnect, oldest first. */
   private readonly disconnected = new Map<string, number>();
+  private position = NO_CURSOR;
   private catchingUp = false;
   private expiry?: NodeJS.Timeout;
 
@@ -49,8 +50,17 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
     if (this.ready) this.broker.follow(this);
   }
 
+  /** While the tail is loading, the place reached is older than anything that a page renders. */
+  get cursor(): string {
+    return this.ready ? this.position : NO_CURSOR;
+  }
+
+  get isShared(): boolean {
+    return this.broker.shared;
+  }
+
   get state(): BrokerState {
-    return this.broker.state;
+    return this.ready ? this.broker.state : 'down';
   }
 
   get historyBytes(): number {
@@ -65,27 +75,33 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
   async onModuleInit(): Promise<void> {
     const interval = Math.min(this.settings.history.maxAge, EXPIRY_INTERVAL);
     this.expiry = setInterval(() => this.history.expire(), interval).unref();
-    if (this.ready) return;
+    if (!this.isShared) return warnIfOneOfSeveral();
     this.broker.follow(this);
     await within(BOOT_WAIT, new Promise<void>((resolve) => this.whenCaughtUp(resolve)));
     // Whoever starts to listen from now on misses what is still read as history.
     if (!this.ready) this.whenCaughtUp(() => this.losses.next());
   }
 
-  async onApplicationShutdown(): Promise<void> {
+  async close(ending: { hasLosses: boolean }): Promise<void> {
     clearInterval(this.expiry);
-    await this.broker.close();
+    await this.broker.close(ending);
   }
 
   publish(message: BrokerMessage): Promise<void> {
     return this.broker.publish(message);
   }
 
+  /** Has every page on every instance refresh, and says whether the broker can do that. */
+  reportLoss(): boolean {
+    this.broker.reportLoss?.();
+    return !!this.broker.reportLoss;
+  }
+
   append(position: LogPosition, message?: BrokerMessage): void {
     this.moveTo(position);
     if (!message) return;
     if (message.kind === 'disconnect') return this.disconnect(message.user, position);
-    const entry: Entry = { ...message, sequence: position.sequence, cursor: this.cursor };
+    const entry: Entry = { ...message, sequence: position.sequence, cursor: this.position };
     if (entry.kind === 'html') this.history.add(entry.name, entry);
     if (this.ready) this.channels.get(entry.name)?.next(entry);
   }
@@ -159,6 +175,6 @@ export class BroadcastLog implements LogReader, OnModuleInit, OnApplicationShutd
 
   private moveTo(position: LogPosition): void {
     this.epochs.add(position);
-    this.cursor = formatCursor(position);
+    this.position = formatCursor(position);
   }
 }

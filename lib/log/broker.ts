@@ -1,6 +1,12 @@
 /** What a log entry says. Every field survives JSON. */
 export type BrokerMessage =
-  | { kind: 'html'; name: string; html: string }
+  | {
+      kind: 'html';
+      name: string;
+      html: string;
+      /** This is a refresh that stands for events under this name which were not published. */
+      lostEvents?: true;
+    }
   | { kind: 'event'; name: string; json?: string; id?: string }
   | { kind: 'disconnect'; user: string };
 
@@ -27,6 +33,7 @@ export type BrokerState = 'up' | 'down';
 export interface Broker {
   /** Whether other processes use this log. They then need a common `secret`. */
   readonly shared: boolean;
+  /** `up` while it has caught up with the log, and hears its own writes. */
   readonly state: BrokerState;
   /** Appends in call order. Resolves when the log has the message. */
   publish(message: BrokerMessage): Promise<void>;
@@ -34,5 +41,8 @@ export interface Broker {
   follow(reader: LogReader): void;
   /** Resolves when the reader has all that the log held at the call. Waits through an outage. */
   catchUp(): Promise<void>;
-  close(): Promise<void>;
+  /** Has every instance's reader reset, as soon as the log can be written. */
+  reportLoss?(): void;
+  /** With `hasLosses`, the other instances' readers are to be reset, as after a crash. */
+  close(ending?: { readonly hasLosses: boolean }): Promise<void>;
 }

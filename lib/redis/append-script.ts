@@ -1,3 +1,5 @@
+import { PRELUDE } from './script-prelude.js';
+
 /** The `v` field of each entry. */
 export const ENTRY_VERSION = '1';
 
@@ -8,50 +10,61 @@ export const ENTRY_VERSION = '1';
  * starts a new epoch before it writes. So if Redis comes back with older data and uses a sequence
  * again, the cursor is still a new one.
  *
- * KEYS: the log, its head, this writer's last batch.
- * ARGV: a fresh epoch; 'next' to start it, 'break' to start it after a hole, or ''; an entry id to
- * stay above; the length and age to trim to; the batch's number; how long to remember that; its
- * deadline; its messages.
- * Returns the time, and the last entry's id unless the batch came too late to be written.
+ * The head marks the entry at each sixteenth of the byte bound, in a ring. A new mark trims the log to
+ * the one that it replaces.
+ *
+ * KEYS, after the prelude's: this writer's last batch.
+ * ARGV, after the prelude's: the byte bound; a fresh epoch; 'next' to start it, 'break' to start it after
+ * a hole, or ''; an entry id to stay above; the batch's number; how long to remember that; its deadline;
+ * its messages.
+ * Returns the time, and the last entry's id and cursor unless the batch came too late to be written.
  */
-export const APPEND_SCRIPT = `
-local log, head, writer = KEYS[1], KEYS[2], KEYS[3]
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local epoch, sequence, id = unpack(redis.call('HMGET', head, 'epoch', 'sequence', 'id'))
-local function whole(number) return string.format('%d', number) end
-
-local has_messages = #ARGV > 8
+export const APPEND_SCRIPT = `${PRELUDE}
+local writer, renewal, batch = KEYS[3], ARGV[5], ARGV[7]
+local has_messages = #ARGV > 9
 if has_messages then
-  if tonumber(redis.call('GET', writer) or 0) >= tonumber(ARGV[6]) then return { now, id or '0-0' } end
-  if tonumber(ARGV[8]) < now then return { now } end
+  if tonumber(call('GET', writer) or 0) >= tonumber(batch) then return { now, id or '0-0', cursor } end
+  if tonumber(ARGV[9]) < now then return { now } end
 end
-
-local cursor = epoch and redis.call('EXISTS', log) == 1 and epoch .. '.' .. sequence or ''
 sequence = tonumber(sequence) or 0
 
 local function append(at, ...)
   local own = epoch .. '.' .. whole(sequence + 1)
-  local added = redis.pcall('XADD', log, at, 'v', '${ENTRY_VERSION}', 'cursor', own, 'previous', cursor, ...)
-  if type(added) == 'table' then return added end
+  local added, failure = try('XADD', log, at, 'v', '${ENTRY_VERSION}', 'cursor', own, 'previous', cursor, ...)
+  if failure then return failure end
   id, cursor, sequence = added, own, sequence + 1
 end
 
+local MARKS, ENTRY_OVERHEAD = 16, 100
+local step = math.ceil(ARGV[3] / MARKS)
+local mark, bytes = unpack(call('HMGET', head, 'mark', 'bytes'))
+mark, bytes = tonumber(mark) or 0, tonumber(bytes) or 0
+local function count(message)
+  bytes = math.min(bytes + #message + ENTRY_OVERHEAD, step * MARKS)
+  while bytes >= step do
+    mark, bytes = (mark + 1) % MARKS, bytes - step
+    local oldest = call('HMGET', head, 'mark' .. mark)[1]
+    if oldest then try('XTRIM', log, 'MINID', oldest) end
+    call('HSET', head, 'mark' .. mark, id)
+  end
+end
+
 local failure
-if ARGV[2] == 'break' then cursor = '' end
-if ARGV[2] ~= '' or cursor == '' then
-  epoch = ARGV[1]
-  local above = tonumber(string.match(ARGV[3], '%d+'))
+if renewal == 'break' then cursor = '' end
+if renewal ~= '' or cursor == '' then
+  epoch = ARGV[4]
+  local above = tonumber(string.match(ARGV[6], '%d+'))
   if above < now or append(whole(above + 1) .. '-0') then failure = append('*') end
 end
 
-for i = 9, #ARGV do failure = failure or append('*', 'message', ARGV[i]) end
--- Also after a failure, or a log that has filled Redis's memory would never shrink.
-redis.pcall('XTRIM', log, 'MAXLEN', '~', ARGV[4])
-redis.pcall('XTRIM', log, 'MINID', '~', whole(math.max(0, now - ARGV[5])))
+for i = 10, #ARGV do
+  failure = failure or append('*', 'message', ARGV[i])
+  if not failure then count(ARGV[i]) end
+end
+trim()
 if failure then return failure end
 
-redis.call('HSET', head, 'epoch', epoch, 'sequence', whole(sequence), 'id', id)
-if has_messages then redis.call('SET', writer, ARGV[6], 'PX', ARGV[7]) end
-return { now, id }
+call('HSET', head, 'epoch', epoch, 'sequence', whole(sequence), 'id', id, 'mark', whole(mark), 'bytes', whole(bytes))
+if has_messages then call('SET', writer, batch, 'PX', ARGV[8]) end
+return { now, id, cursor }
 `;

@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import { messageOf } from '../streams/values.js';
+import { explain } from './faults.js';
 import type { RedisBrokerOptions } from './redis.options.js';
 
 const RETRY_PAUSE = 100;
@@ -20,6 +21,10 @@ const OPTIONS = {
   /** This timer outlives `disconnect`. */
   maxLoadingRetryTime: 100,
   retryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
+  sentinelRetryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
+  role: 'master' as const,
+  /** Leaves the old primary as soon as Sentinel names a new one. Until then its writes are lost. */
+  failoverDetector: true,
   /** After a failover, the old primary refuses writes. */
   reconnectOnError: (error: Error): boolean => error.message.includes('READONLY'),
   replyMapping: 'legacy' as const,
@@ -29,8 +34,8 @@ const OPTIONS = {
 export class Link {
   readonly redis: Redis;
   closed = false;
-  /** Why it last failed, until it works again. */
-  fault?: string;
+  /** By what was tried: why it last failed, until that works again. */
+  private readonly faults = new Map<string, string>();
   private readonly logger = new Logger('RedisBroker');
   private readonly sleepers = new Set<() => void>();
 
@@ -40,6 +45,10 @@ export class Link {
   ) {
     this.redis = client ? client.duplicate(OPTIONS) : new Redis(url!, OPTIONS);
     this.redis.on('error', (error) => this.failed(error)).on('ready', () => this.wake());
+    // A client's options can make ioredis give up, as can an error that it takes for final.
+    this.redis.on('end', () => {
+      if (!this.closed) setTimeout(() => this.open(), 1000).unref();
+    });
     // ioredis 5 leaves the timer of `socketTimeout` running. It would hold the process, or end the
     // next connection.
     this.redis.on('close', () => {
@@ -48,13 +57,22 @@ export class Link {
     });
   }
 
+  get fault(): string | undefined {
+    return [...this.faults.values()].at(-1);
+  }
+
   get ready(): boolean {
     return this.redis.status === 'ready';
   }
 
   /** Does nothing when it is already open, or closed for good. */
   open(): void {
-    if (this.redis.status === 'wait') this.redis.connect().catch(() => {}); // It emits the error too.
+    if (this.closed || !['wait', 'end'].includes(this.redis.status)) return;
+    this.redis.connect().catch(() => {}); // It emits the error too.
+  }
+
+  reconnect(): void {
+    if (this.ready) this.redis.disconnect(true);
   }
 
   close(): void {
@@ -76,19 +94,21 @@ export class Link {
     });
   }
 
-  /** Logs once for each outage. */
-  failed(error: unknown): void {
+  /** Logs once for each outage, and for each fault of the set-up. */
+  failed(error: unknown, task = 'log'): void {
     const { code, name } = (error ?? {}) as { code?: string; name?: string };
     // That error's own text points at an ioredis option, which is ours and not the app's.
     const closed = name === 'MaxRetriesPerRequestError';
     const fault = closed ? 'the connection closed' : messageOf(error) || code || 'no reason given';
-    if (!this.fault && !this.closed) this.logger.error(`The ${this.role} lost Redis: ${fault}`);
-    this.fault = fault;
+    const explained = explain(fault);
+    const isNews = !this.fault || (explained !== fault && this.faults.get(task) !== explained);
+    if (isNews && !this.closed) this.logger.error(`The ${this.role} lost Redis: ${explained}`);
+    this.faults.set(task, explained);
   }
 
-  worked(): void {
-    if (this.fault) this.logger.log(`The ${this.role} has Redis again.`);
-    this.fault = undefined;
+  worked(task = 'log'): void {
+    if (this.faults.delete(task) && !this.fault)
+      this.logger.log(`The ${this.role} has Redis again.`);
   }
 
   private wake(): void {

@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { LogReader } from '../log/broker.js';
 import { parseCursor } from '../log/cursor.js';
+import { Epochs } from '../log/epochs.js';
 import type { Link } from './link.js';
 import { isBefore, type LogEntry, parseEntry } from './log-entry.js';
 import type { Renewal } from './log-writer.js';
@@ -11,19 +12,54 @@ const BLOCK = 1000;
 /** Entries handled in one turn of the event loop. */
 const COUNT = 100;
 
+/** How long it may take to read a write before the instance counts as behind. */
+const MAX_LAG = 3000;
+const MAX_EXPECTED = 10_000;
+
+/** The last entry of the log, as a write found or left it. */
+export interface Head {
+  readonly id: string;
+  readonly cursor: string;
+}
+
+export interface FollowerListener {
+  renew(renewal: Renewal): void;
+  /** What is written does not come back: the two connections may be to different servers. */
+  onDeaf(): void;
+}
+
 /** Reads the log in order, and tells its reader of every hole in it. */
 export class LogFollower {
   private readonly logger = new Logger('RedisBroker');
   private readonly waiting = new Set<{ id: string; resolve: () => void }>();
   private lastId = '0-0';
   private cursor?: string;
+  /** The positions read since the entry with `startId`, which came after a hole. */
+  private readonly epochs = new Epochs();
+  private startId = '0-0';
+  /** What this process has written or seen written, and is yet to read. */
+  private expected: (Head & { since: number })[] = [];
+  private hasHeardItself = false;
 
   constructor(
     private readonly link: Link,
     private readonly keys: RedisKeys,
     private readonly reader: LogReader,
-    private readonly renew: (renewal: Renewal) => void,
-  ) {}
+    private readonly listener: FollowerListener,
+  ) {
+    link.redis.on('close', () => (this.hasHeardItself = false));
+  }
+
+  get isCurrent(): boolean {
+    return this.hasHeardItself && !this.hasExpectedSince(performance.now() - MAX_LAG);
+  }
+
+  /** Redis has confirmed this entry, so it has to come by. If it does not, a failover has lost it. */
+  expect(head: Head): void {
+    if (this.expected.length === MAX_EXPECTED) this.expected.pop();
+    this.expected.push({ ...head, since: performance.now() });
+    this.checkExpected();
+  }
 
   async run(): Promise<void> {
     while (!this.link.closed) {
@@ -45,13 +81,18 @@ export class LogFollower {
   private async read(): Promise<void> {
     const { redis } = this.link;
     const { log } = this.keys;
+    const askedAt = performance.now();
     const reply = await redis.xread('COUNT', COUNT, 'BLOCK', BLOCK, 'STREAMS', log, this.lastId);
-    this.link.worked();
-    if (!reply) return this.checkHead();
-    for (const [id, fields] of reply[0]![1]) {
+    if (!reply) await this.checkHead(askedAt);
+    for (const [id, fields] of reply?.[0]![1] ?? []) {
+      const entry = parseEntry(fields);
+      if (entry?.previous === this.cursor && entry?.unreadable === false) this.append(entry);
+      else if (entry) await this.restartAt(entry, id);
+      this.cursor = entry?.cursor ?? this.cursor;
       this.lastId = id;
-      this.take(fields);
     }
+    this.link.worked();
+    this.checkExpected();
     for (const waiter of this.waiting) {
       if (isBefore(this.lastId, waiter.id)) continue;
       this.waiting.delete(waiter);
@@ -60,7 +101,11 @@ export class LogFollower {
   }
 
   /** Silence is also what a log sounds like that was flushed, or rolled back, or trimmed to nothing. */
-  private async checkHead(): Promise<void> {
+  private async checkHead(askedAt: number): Promise<void> {
+    if (this.hasExpectedSince(askedAt - BLOCK)) {
+      this.listener.renew({ above: this.expected.at(-1)!.id });
+      return this.listener.onDeaf();
+    }
     const { redis } = this.link;
     const { log, head } = this.keys;
     const [[epoch, sequence], exists] = await Promise.all([
@@ -69,29 +114,58 @@ export class LogFollower {
     ]);
     if (exists && `${epoch}.${sequence}` === this.cursor) return;
     const unread = await redis.xrange(log, `(${this.lastId}`, '+', 'COUNT', 1);
-    if (unread.length === 0) this.renew({ above: this.lastId });
+    if (unread.length === 0) this.listener.renew({ above: this.lastId });
   }
 
-  private take(fields: readonly string[]): void {
-    const entry = parseEntry(fields);
-    if (!entry) return;
-    if (entry.previous === this.cursor && !entry.unreadable)
-      this.reader.append(entry.position, entry.message);
-    else this.restartAt(entry);
-    this.cursor = entry.cursor;
+  private hasExpectedSince(time: number): boolean {
+    return !!this.expected[0] && this.expected[0].since < time;
   }
 
-  private restartAt({ position, previous, message, unreadable }: LogEntry): void {
+  private checkExpected(): void {
+    const due = this.expected.filter(({ id }) => !isBefore(this.lastId, id));
+    if (due.length === 0) return;
+    this.expected = this.expected.filter(({ id }) => isBefore(this.lastId, id));
+    // Of what came before a hole there is no telling.
+    const isLost = ({ id, cursor }: Head): boolean =>
+      !isBefore(id, this.startId) && !this.epochs.has(parseCursor(cursor)!);
+    this.hasHeardItself = !due.some(isLost);
+    if (this.hasHeardItself) return;
+    this.logger.warn('Redis has lost entries that it had confirmed, so every page will refresh.');
+    this.listener.renew({ broken: true });
+    this.listener.onDeaf();
+  }
+
+  private append({ position, message }: LogEntry): void {
+    this.epochs.add(position);
+    this.reader.append(position, message);
+  }
+
+  private async restartAt(entry: LogEntry, id: string): Promise<void> {
+    const { position, previous, unreadable } = entry;
     const [own, start] = [parseCursor(this.cursor ?? ''), parseCursor(previous)];
+    // Redis went back to older data, or on from there in another way. To an instance that had not
+    // read further, the log looks whole.
+    const hasDiverged =
+      !unreadable &&
+      own &&
+      start &&
+      (start.sequence <= own.sequence || (await this.hasOlderEntries()));
     if (own) {
       const cause = unreadable ? 'An entry cannot be read' : 'Entries were lost from the log';
       this.logger.warn(`${cause}, so this instance's pages will refresh.`);
     }
-    // Redis went back to older data. To an instance that had not read further, the log looks whole.
-    const rolledBack = !unreadable && own && start && start.sequence <= own.sequence;
-    if (rolledBack) this.renew({ broken: true });
-    if (unreadable || rolledBack || !start) return this.reader.reset(position);
+    this.startId = id;
+    this.epochs.clear();
+    this.epochs.add(position);
+    if (hasDiverged) this.listener.renew({ broken: true });
+    if (unreadable || hasDiverged || !start) return this.reader.reset(position);
     this.reader.reset(start);
-    this.reader.append(position, message);
+    this.append(entry);
+  }
+
+  /** Trimming makes a hole only by taking all that came before it. */
+  private async hasOlderEntries(): Promise<boolean> {
+    const older = await this.link.redis.xrange(this.keys.log, '-', this.lastId, 'COUNT', 1);
+    return older.length > 0;
   }
 }

@@ -1,11 +1,13 @@
 import { newEpoch } from '../log/cursor.js';
 import { messageOf } from '../streams/values.js';
 import { APPEND_SCRIPT } from './append-script.js';
+import { explain } from './faults.js';
 import type { Link } from './link.js';
+import type { Head } from './log-follower.js';
 import { type Letter, Outbox } from './outbox.js';
 import type { RedisSettings } from './redis.options.js';
 
-type AppendReply = [now: number, id?: string];
+type AppendReply = [now: number, id?: string, cursor?: string];
 
 /** An entry that starts an epoch. */
 export interface Renewal {
@@ -32,10 +34,16 @@ export class LogWriter {
   /** Redis's clock less ours, so that Redis can leave out a message whose promise has rejected. */
   private clockOffset = 0;
   private running = false;
+  private attempted!: () => void;
+  /** Resolves once the first write has worked or failed. */
+  readonly hasTried = new Promise<void>((resolve) => (this.attempted = resolve));
+  /** Set while readers are yet to be told of a loss. */
+  isOwing = false;
 
   constructor(
     private readonly link: Link,
     private readonly settings: RedisSettings,
+    private readonly onHead: (head: Head) => void,
   ) {
     const { log, head, writer } = settings.keys;
     this.keys = [log, head, writer + newEpoch()];
@@ -54,11 +62,13 @@ export class LogWriter {
   /** Writes an entry that starts an epoch. It also shows readers where the log is. */
   renew(renewal?: Renewal): void {
     this.renewal = { ...this.renewal, ...renewal };
+    if (renewal?.broken) this.isOwing = true;
     this.start();
   }
 
   close(): void {
     this.outbox.close();
+    this.attempted();
   }
 
   private start(): void {
@@ -81,18 +91,25 @@ export class LogWriter {
     const sentBefore = this.batch.some((letter) => this.outbox.holds(letter));
     try {
       await (renewal ? this.call([], renewal) : this.sendBatch(sentBefore));
+      if (renewal?.broken) this.isOwing = !!(this.renewal as Renewal | undefined)?.broken;
       this.link.worked();
       return true;
     } catch (error) {
       if (renewal) this.renewal = Object.assign({}, renewal, this.renewal);
       this.link.failed(error);
       if ((error as Error).name === 'ReplyError' && !PASSING.test(messageOf(error))) {
-        for (const letter of this.batch.splice(0)) {
-          letter.inDoubt = sentBefore;
-          this.outbox.fail(letter, `Redis refused it (${messageOf(error)}).`);
+        // What keeps an epoch from starting would refuse those that wait behind it.
+        const refused = renewal ? this.outbox.batch() : this.batch.splice(0);
+        for (const letter of refused) {
+          if (!renewal) letter.inDoubt = sentBefore;
+          this.outbox.fail(letter, `Redis refused it (${explain(messageOf(error))}).`);
         }
+        // Only an entry that is written shows that the refusal is over.
+        this.renewal ??= {};
       }
       return false;
+    } finally {
+      this.attempted();
     }
   }
 
@@ -113,23 +130,26 @@ export class LogWriter {
   }
 
   private async call(letters: readonly Letter[], renewal?: Renewal): Promise<AppendReply> {
-    const { maxLength, maxAge, publishTimeout } = this.settings;
+    const { maxLength, maxAge, maxBytes, publishTimeout } = this.settings;
     const redis = this.link.redis as unknown as {
       turboAppend(values: unknown[]): Promise<AppendReply>;
     };
     const reply = await redis.turboAppend([
       ...this.keys,
+      maxLength,
+      maxAge,
+      maxBytes,
       newEpoch(),
       renewal ? (renewal.broken ? 'break' : 'next') : '',
       renewal?.above ?? '0',
-      maxLength,
-      maxAge,
       this.batchNumber,
       publishTimeout + 60_000,
       Math.floor((letters[0]?.deadline ?? 0) + this.clockOffset),
       ...letters.map(({ json }) => json),
     ]);
-    this.clockOffset = reply[0] - performance.now();
+    const [now, id, cursor] = reply;
+    this.clockOffset = now - performance.now();
+    if (id && cursor) this.onHead({ id, cursor });
     return reply;
   }
 }

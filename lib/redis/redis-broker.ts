@@ -1,7 +1,8 @@
 import type { Broker, BrokerMessage, BrokerState, LogReader } from '../log/broker.js';
 import { within } from '../log/within.js';
+import { Lease } from './lease.js';
 import { Link } from './link.js';
-import { LogFollower } from './log-follower.js';
+import { type Head, LogFollower } from './log-follower.js';
 import { LogWriter } from './log-writer.js';
 import { type RedisBrokerOptions, type RedisKeys, redisSettings } from './redis.options.js';
 
@@ -21,6 +22,7 @@ export class RedisBroker implements Broker {
   /** A connection of its own, because a read blocks it. */
   private readonly reading: Link;
   private readonly writer: LogWriter;
+  private readonly lease: Lease;
   private follower?: LogFollower;
   private echo?: { id: string; heard: Promise<void> };
 
@@ -29,11 +31,14 @@ export class RedisBroker implements Broker {
     this.keys = settings.keys;
     this.writing = new Link('writer', options);
     this.reading = new Link('reader', options);
-    this.writer = new LogWriter(this.writing, settings);
+    const onHead = (head: Head): void => this.follower?.expect(head);
+    this.writer = new LogWriter(this.writing, settings, onHead);
+    this.lease = new Lease(this.writing, settings, { onHead, onCrash: () => this.reportLoss() });
   }
 
   get state(): BrokerState {
-    return [this.writing, this.reading].every((link) => link.ready && !link.fault) ? 'up' : 'down';
+    const works = [this.writing, this.reading].every((link) => link.ready && !link.fault);
+    return works && this.follower?.isCurrent ? 'up' : 'down';
   }
 
   async publish(message: BrokerMessage): Promise<void> {
@@ -50,15 +55,18 @@ export class RedisBroker implements Broker {
     if (this.follower) {
       throw new Error('A RedisBroker serves one app. Create one for each, in forRootAsync.');
     }
-    this.follower = new LogFollower(this.reading, this.keys, reader, (renewal) =>
-      this.writer.renew(renewal),
-    );
+    this.follower = new LogFollower(this.reading, this.keys, reader, {
+      renew: (renewal) => this.writer.renew(renewal),
+      onDeaf: () => [this.writing, this.reading].forEach((link) => link.reconnect()),
+    });
+    this.lease.start();
     this.writing.open();
     this.reading.open();
     void this.follower.run();
   }
 
   async catchUp(): Promise<void> {
+    await this.writer.hasTried;
     while (!this.writing.closed) {
       // A failure is the writer's to report, and there is no head until it has started the log.
       const head = await this.writing.redis.hget(this.keys.head, 'id').catch(() => null);
@@ -67,8 +75,13 @@ export class RedisBroker implements Broker {
     }
   }
 
-  async close(): Promise<void> {
+  reportLoss(): void {
+    this.writer.renew({ broken: true });
+  }
+
+  async close({ hasLosses } = { hasLosses: false }): Promise<void> {
     this.writer.close();
+    await this.lease.end(hasLosses || this.writer.isOwing);
     this.writing.close();
     this.reading.close();
   }

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { check, COUNT, isFunction, isText } from '../config/checks.js';
+import { check, COUNT, isBoolean, isFunction, isText } from '../config/checks.js';
 import { isRecord } from '../streams/values.js';
 
 export interface RedisBrokerOptions {
@@ -17,6 +17,12 @@ export interface RedisBrokerOptions {
   maxLength?: number;
   /** Roughly how many milliseconds the log keeps an entry. Default: 10 minutes. */
   maxAge?: number;
+  /** Roughly how many bytes the log keeps. Default: 16 MiB. */
+  maxBytes?: number;
+  /** Whether every page refreshes when a process ends without closing the app. Default: `true`. */
+  refreshAfterCrash?: boolean;
+  /** Milliseconds of silence after which a process counts as crashed. Default: 10,000. */
+  leaseTime?: number;
 }
 
 export interface RedisKeys {
@@ -46,6 +52,9 @@ export function redisSettings(options: RedisBrokerOptions): RedisSettings {
     maxPendingBytes: COUNT,
     maxLength: COUNT,
     maxAge: COUNT,
+    maxBytes: COUNT,
+    refreshAfterCrash: ['a boolean', isBoolean],
+    leaseTime: COUNT,
   });
   if (!options.url === !options.client) {
     const given = options.url ? 'Both are set' : 'Both are undefined';
@@ -60,5 +69,8 @@ export function redisSettings(options: RedisBrokerOptions): RedisSettings {
     maxPendingBytes: options.maxPendingBytes ?? 32 * 1024 * 1024,
     maxLength: options.maxLength ?? 100_000,
     maxAge: options.maxAge ?? 600_000,
+    maxBytes: options.maxBytes ?? 16 * 1024 * 1024,
+    refreshAfterCrash: options.refreshAfterCrash ?? true,
+    leaseTime: options.leaseTime ?? 10_000,
   };
 }

@@ -1,34 +1,36 @@
-import { describe, isKey, isRecord } from './values.js';
+import { idText, isIdObject, isSet, recordKey, recordName } from './records.js';
+import { describe, isRecord } from './values.js';
 
 /**
  * The id of a record's element.
  *
  * @example
- * domId('message', 7);   // 'message_7'
- * domId(new Message(7)); // 'message_7'
- * domId(new Message());  // 'new_message'
+ * domId('message', 7);           // 'message_7'
+ * domId(new Message(7));         // 'message_7'
+ * domId(new Message(7), 'edit'); // 'edit_message_7'
+ * domId(new Message());          // 'new_message'
  */
-export function domId(name: string, id?: string | number | bigint | null): string;
-export function domId(record: object): string;
-export function domId(subject: unknown, id?: unknown): string {
-  if (isRecord(subject)) return join(nameOf(subject), subject.id);
-  if (typeof subject === 'string' && subject !== '') return join(subject, id);
-  throw new TypeError(`domId needs a name or a record, but got ${describe(subject)}.`);
-}
-
-function join(name: string, id: unknown): string {
-  if (id === undefined || id === null || id === '') return `new_${name}`;
-  // Ids such as Mongo's ObjectId are objects that know their own text.
-  const text = isRecord(id) ? (id as { toString?: () => string }).toString?.() : id;
-  if (isKey(text) && text !== '[object Object]') return `${name}_${text}`;
-  throw new TypeError(`The id of "${name}" is ${describe(id)}. Pass a string or a number.`);
-}
-
-function nameOf(record: object): string {
-  const prototype = Object.getPrototypeOf(record) as object | null;
-  const name = prototype?.constructor.name;
-  if (!name || name === 'Object') {
-    throw new TypeError("A plain object has no class to name it. Write domId('message', id).");
+export function domId(name: string, id?: string | number | bigint | object | null): string;
+export function domId(record: object, prefix?: string): string;
+export function domId(subject: unknown, second?: unknown): string {
+  if (isRecord(subject) && !isIdObject(subject)) {
+    const id = join(recordName(subject), recordKey(subject));
+    // `records.map(domId)` passes an index.
+    return typeof second === 'string' && second !== '' ? `${second}_${id}` : id;
   }
-  return name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_').toLowerCase();
+  if (typeof subject !== 'string' || subject === '')
+    throw new TypeError(`domId needs a name or a record, but got ${describe(subject)}.`);
+  if (!isSet(second)) return join(subject, undefined);
+  // A document's own text is all of its fields.
+  const isDocument =
+    isRecord(second) && !isIdObject(second) && 'modelName' in Object(second.constructor);
+  const asRecord = isRecord(second) && (isDocument || idText(second) === undefined);
+  return join(subject, (asRecord && recordKey(second)) || [second]);
+}
+
+function join(name: string, key: unknown[] | undefined): string {
+  if (!key) return `new_${name}`;
+  const bad = key.findIndex((value) => idText(value) === undefined);
+  if (bad === -1) return [name, ...key.map(idText)].join('_');
+  throw new TypeError(`The id of "${name}" is ${describe(key[bad])}. Pass a string or a number.`);
 }

@@ -10,6 +10,7 @@ const CLOSE_CODES: Record<EndReason, number> = {
   shutdown: 1001,
   disconnected: 1008,
   failed: 1011,
+  displaced: 1013,
 };
 const MAX_MISSED_PINGS = 3;
 

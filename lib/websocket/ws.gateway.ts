@@ -173,6 +173,7 @@ export class WsGateway implements OnModuleInit {
   ): void {
     const connection = bind(client, this.jsonClients.open(outlet, visitor));
     connection.identify(user);
+    if (user !== undefined) connection.setWelcome(true);
     client.on('message', (data: Buffer, isBinary) => connection.receive(data, isBinary));
   }
 }

@@ -1,5 +1,6 @@
 import { Controller, Get, Param, ParseIntPipe, Post, Redirect, Render } from '@nestjs/common';
-import { STAGES, TasksService } from '../tasks/tasks.service.js';
+import { STAGES } from '../tasks/task.entity.js';
+import { TasksService } from '../tasks/tasks.service.js';
 
 @Controller('board')
 export class BoardController {
@@ -7,13 +8,13 @@ export class BoardController {
 
   @Get()
   @Render('board/index')
-  index(): object {
-    return { stages: STAGES, tasks: this.tasks.tasks };
+  async index(): Promise<object> {
+    return { stages: STAGES, tasks: await this.tasks.all() };
   }
 
   @Post(':id/advance')
   @Redirect('/board')
-  advance(@Param('id', ParseIntPipe) id: number): void {
-    this.tasks.advance(this.tasks.find(id));
+  advance(@Param('id', ParseIntPipe) id: number): Promise<void> {
+    return this.tasks.advance(id);
   }
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   Body,
   Controller,
@@ -9,8 +8,11 @@ import {
   Redirect,
   Render,
 } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
 import { Length } from 'class-validator';
-import { turbo, TurboBroadcaster, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
+import { turbo, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
+import type { Repository } from 'typeorm';
+import { Message } from './message.entity.js';
 
 class MessageDto {
   @Length(1, 30, { message: 'Give a name of up to 30 characters.' })
@@ -20,23 +22,11 @@ class MessageDto {
   text!: string;
 }
 
-class Message {
-  readonly id = randomUUID();
-  constructor(
-    readonly author: string,
-    readonly text: string,
-  ) {}
-}
+const ROOMS = ['lobby', 'kitchen', 'garden'];
 
 @Controller('chat')
 export class ChatController {
-  private readonly rooms = new Map<string, Message[]>([
-    ['lobby', [new Message('Sample', 'Open this room in a second window, and say something.')]],
-    ['kitchen', []],
-    ['garden', []],
-  ]);
-
-  constructor(private readonly broadcaster: TurboBroadcaster) {}
+  constructor(@InjectRepository(Message) private readonly messages: Repository<Message>) {}
 
   @Get()
   @Redirect('/chat/lobby')
@@ -44,8 +34,10 @@ export class ChatController {
 
   @Get(':room')
   @Render('chat/room')
-  show(@Param('room') room: string): object {
-    return { room, rooms: [...this.rooms.keys()], messages: this.messagesOf(room) };
+  async show(@Param('room') room: string): Promise<object> {
+    checkRoom(room);
+    const messages = await this.messages.find({ where: { room }, order: { id: 'ASC' } });
+    return { room, rooms: ROOMS, messages };
   }
 
   // Without JavaScript, the browser is sent back to the page that the form was on.
@@ -57,20 +49,15 @@ export class ChatController {
     @Param('room') room: string,
     @Body() { author, text }: MessageDto,
   ): Promise<TurboBuilder> {
-    const message = new Message(author, text);
-    this.messagesOf(room).push(message);
-    await this.broadcaster
-      .to('room', room)
-      .append('messages', { view: 'chat/_message', locals: { message } });
+    checkRoom(room);
+    await this.messages.save({ room, author, text });
     return turbo.replace('new_message', {
       view: 'chat/_form',
       locals: { room, values: { author } },
     });
   }
+}
 
-  private messagesOf(room: string): Message[] {
-    const messages = this.rooms.get(room);
-    if (!messages) throw new NotFoundException('There is no such room.');
-    return messages;
-  }
+function checkRoom(room: string): void {
+  if (!ROOMS.includes(room)) throw new NotFoundException('There is no such room.');
 }

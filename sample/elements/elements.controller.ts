@@ -1,5 +1,4 @@
 import { Controller, DefaultValuePipe, Get, ParseIntPipe, Query, Render } from '@nestjs/common';
-import { TurboStream } from 'nestjs-hotwire';
 
 const ELEMENTS =
   `Hydrogen Helium Lithium Beryllium Boron Carbon Nitrogen Oxygen Fluorine Neon Sodium
@@ -11,12 +10,12 @@ const ELEMENTS =
 export class ElementsController {
   @Get()
   @Render('elements/index')
-  @TurboStream([
-    { action: 'append', target: 'elements', view: 'elements/_rows' },
-    { action: 'replace', target: 'more', view: 'elements/_more' },
-  ])
   index(@Query('from', new DefaultValuePipe(0), ParseIntPipe) from: number): object {
     const next = from + 5;
-    return { elements: ELEMENTS.slice(from, next), next: next < ELEMENTS.length ? next : null };
+    return {
+      from,
+      elements: ELEMENTS.slice(from, next),
+      next: next < ELEMENTS.length ? next : null,
+    };
   }
 }

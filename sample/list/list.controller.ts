@@ -4,6 +4,7 @@ import {
   Get,
   type MessageEvent,
   Param,
+  ParseIntPipe,
   Post,
   Query,
   Render,
@@ -14,7 +15,7 @@ import { Length } from 'class-validator';
 import type { Request } from 'express';
 import { domId, turbo, TurboBroadcaster, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import type { Observable } from 'rxjs';
-import { ListService } from './list.service.js';
+import { GROCERIES, ListService } from './list.service.js';
 
 class ItemDto {
   @Length(1, 80)
@@ -32,8 +33,8 @@ export class ListController {
 
   @Get()
   @Render('list/index')
-  index(@Query('mode') mode = 'websocket'): object {
-    return { mode, items: this.list.items };
+  async index(@Query('mode') mode = 'websocket'): Promise<object> {
+    return { mode, items: await this.list.all() };
   }
 
   @Sse('events')
@@ -44,7 +45,7 @@ export class ListController {
   @Post()
   @TurboStream()
   async add(@Body() { name }: ItemDto, @Req() request: Request): Promise<TurboBuilder> {
-    const item = this.list.add(name);
+    const item = await this.list.add(name);
     const row = turbo.append('items', { view: 'list/_item', locals: { item } });
     await this.broadcaster.to('list').except(request).send(row);
     await this.broadcaster.broadcast('list-changes', { added: item });
@@ -54,22 +55,20 @@ export class ListController {
 
   @Post(':id/remove')
   @TurboStream({ broadcast: 'list' })
-  remove(@Param('id') id: string): TurboBuilder {
-    this.list.remove(id);
+  async remove(@Param('id', ParseIntPipe) id: number): Promise<TurboBuilder> {
+    await this.list.remove(id);
     return turbo.remove(domId('item', id));
   }
 
   @Post('clear')
   @TurboStream(ALL_ITEMS)
-  clear(): object {
-    this.list.clear();
-    return { items: this.list.items };
+  async clear(): Promise<object> {
+    return { items: await this.list.replaceAll([]) };
   }
 
   @Post('reset')
   @TurboStream(ALL_ITEMS)
-  reset(): object {
-    this.list.reset();
-    return { items: this.list.items };
+  async reset(): Promise<object> {
+    return { items: await this.list.replaceAll(GROCERIES) };
   }
 }

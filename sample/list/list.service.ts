@@ -1,34 +1,28 @@
-import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import type { Repository } from 'typeorm';
+import { Item } from './item.entity.js';
 
-export class Item {
-  readonly id = randomUUID();
-  constructor(readonly name: string) {}
-}
+export const GROCERIES = ['Apples', 'Bread', 'Coffee'];
 
 @Injectable()
 export class ListService {
-  items: Item[] = [];
+  constructor(@InjectRepository(Item) private readonly items: Repository<Item>) {}
 
-  constructor() {
-    this.reset();
+  all(): Promise<Item[]> {
+    return this.items.find({ order: { id: 'ASC' } });
   }
 
-  add(name: string): Item {
-    const item = new Item(name);
-    this.items.push(item);
-    return item;
+  add(name: string): Promise<Item> {
+    return this.items.save(this.items.create({ name }));
   }
 
-  remove(id: string): void {
-    this.items = this.items.filter((item) => item.id !== id);
+  async remove(id: number): Promise<void> {
+    await this.items.delete(id);
   }
 
-  clear(): void {
-    this.items = [];
-  }
-
-  reset(): void {
-    this.items = ['Apples', 'Bread', 'Coffee'].map((name) => new Item(name));
+  async replaceAll(names: string[]): Promise<Item[]> {
+    await this.items.deleteAll();
+    return this.items.save(names.map((name) => this.items.create({ name })));
   }
 }

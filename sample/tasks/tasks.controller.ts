@@ -26,8 +26,8 @@ export class TasksController {
 
   @Get()
   @Render('tasks/index')
-  index(): object {
-    return { tasks: this.tasks.tasks };
+  async index(): Promise<object> {
+    return { tasks: await this.tasks.all() };
   }
 
   @Get('new')
@@ -36,22 +36,25 @@ export class TasksController {
 
   @Post()
   @TurboStream({ invalid: { view: 'tasks/new' } })
-  create(@Body() { title }: TaskDto, @Res({ passthrough: true }) response: Response): TurboBuilder {
-    this.tasks.add(title);
+  async create(
+    @Body() { title }: TaskDto,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<TurboBuilder> {
+    await this.tasks.save(title);
     flash(response, `Added “${title}”.`);
     return turbo.redirect('/tasks');
   }
 
   @Get(':id/edit')
   @Render('tasks/edit')
-  edit(@Param('id', ParseIntPipe) id: number): object {
-    return { id, values: this.tasks.find(id) };
+  async edit(@Param('id', ParseIntPipe) id: number): Promise<object> {
+    return { id, values: await this.tasks.find(id) };
   }
 
   @Post(':id')
   @Redirect('/tasks')
   @TurboStream({ invalid: { view: 'tasks/edit', locals: (request) => request.params } })
-  update(@Param('id', ParseIntPipe) id: number, @Body() { title }: TaskDto): void {
-    this.tasks.rename(this.tasks.find(id), title);
+  update(@Param('id', ParseIntPipe) id: number, @Body() { title }: TaskDto): Promise<void> {
+    return this.tasks.save(title, id);
   }
 }

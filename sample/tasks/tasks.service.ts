@@ -1,57 +1,35 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
-import { InvalidFormException, TurboBroadcaster } from 'nestjs-hotwire';
+import { InjectRepository } from '@nestjs/typeorm';
+import { InvalidFormException } from 'nestjs-hotwire';
+import type { Repository } from 'typeorm';
+import { STAGES, Task } from './task.entity.js';
 
-export const STAGES = ['To do', 'Doing', 'Done'];
-
-export class Task {
-  constructor(
-    readonly id: number,
-    public title: string,
-    public stage = 0,
-  ) {}
-}
-
+/** Nothing here broadcasts: the entity does, after each commit. */
 @Injectable()
 export class TasksService {
-  readonly tasks = [
-    new Task(1, 'Write the release notes'),
-    new Task(2, 'Draw the logo'),
-    new Task(3, 'Test on a slow network', 1),
-    new Task(4, 'Pick a name', 2),
-  ];
+  constructor(@InjectRepository(Task) private readonly tasks: Repository<Task>) {}
 
-  constructor(private readonly broadcaster: TurboBroadcaster) {}
+  all(): Promise<Task[]> {
+    return this.tasks.find({ order: { id: 'ASC' } });
+  }
 
-  find(id: number): Task {
-    const task = this.tasks.find((candidate) => candidate.id === id);
+  async find(id: number): Promise<Task> {
+    const task = await this.tasks.findOneBy({ id });
     if (!task) throw new NotFoundException('There is no such task.');
     return task;
   }
 
-  add(title: string): void {
-    this.checkTitle(title);
-    this.tasks.push(new Task(this.tasks.length + 1, title));
-    this.changed();
-  }
-
-  rename(task: Task, title: string): void {
-    if (title !== task.title) this.checkTitle(title);
-    task.title = title;
-    this.changed();
-  }
-
-  advance(task: Task): void {
-    task.stage = (task.stage + 1) % STAGES.length;
-    this.changed();
-  }
-
-  private checkTitle(title: string): void {
-    if (this.tasks.some((task) => task.title === title)) {
+  /** Without an id, it adds a task. */
+  async save(title: string, id?: number): Promise<void> {
+    const task = id === undefined ? {} : await this.find(id);
+    const rival = await this.tasks.findOneBy({ title });
+    if (rival && rival.id !== id)
       throw new InvalidFormException({ title: 'Another task has this title.' });
-    }
+    await this.tasks.save({ ...task, title });
   }
 
-  private changed(): void {
-    void this.broadcaster.to('board').refresh();
+  async advance(id: number): Promise<void> {
+    const { stage } = await this.find(id);
+    await this.tasks.save({ id, stage: (stage + 1) % STAGES.length });
   }
 }

@@ -67,8 +67,10 @@ test.each([
 ])('a page is live behind a proxy that %s', async (_name, slash, named, setup: any) => {
   const app = await site({
     ...setup,
-    main: (nest) =>
-      setup.main?.(nest.set('trust proxy', 'loopback')) ?? nest.set('trust proxy', 'loopback'),
+    main(nest) {
+      nest.set('trust proxy', 'loopback');
+      setup.main?.(nest);
+    },
   });
   const url = await startNginx(`${named ? 'proxy_set_header X-Forwarded-Prefix /shop;' : ''}
     location / { return 404; } location /shop/ { proxy_pass ${app.url}${slash}; }`);

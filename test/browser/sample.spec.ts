@@ -3,16 +3,18 @@ import { promisify } from 'node:util';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
+import { usePostgres } from '../support/postgres.js';
 import { start } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
 
 const open = useBrowser();
+const newDatabase = usePostgres();
 const ITEMS = '#items li > span';
 const GROCERIES = ['Apples', 'Bread', 'Coffee'];
 
 /** The built sample, as `npm start` runs it. */
 async function sample(env = {}) {
-  const variables = { PORT: '0', HOST: '127.0.0.1', REDIS_URL: '', ...env };
+  const variables = { PORT: '0', HOST: '127.0.0.1', REDIS_URL: '', DATABASE_URL: '', ...env };
   const { match } = await start('node', ['sample/dist/main.js'], /running at (\S+)\n/, {
     env: variables,
   });
@@ -26,13 +28,21 @@ async function submit(page: Page, label: string, text: string) {
 
 const press = (page: Page, name: string) => page.getByRole('button', { name }).first().click();
 
-test('load more appends five rows and replaces the link', async () => {
+test('load more adds five rows, and the list keeps its rows and place through a refresh', async () => {
   const page = await open(`${await sample()}/elements`);
   for (const count of [10, 15, 20]) {
     await page.locator('#more a').click();
     await seeCount(page, '#elements li', count);
   }
   await see(page, '#more', ['That is all.']);
+  const place = await page.evaluate(async () => {
+    scrollTo(0, 300);
+    document.querySelector('#elements ul ~ * li')!.remove();
+    (window as any).Turbo.renderStreamMessage('<turbo-stream action="refresh"></turbo-stream>');
+    return scrollY;
+  });
+  await seeCount(page, '#elements li', 20);
+  expect([place, await page.evaluate(() => scrollY)]).toEqual([300, 300]);
 });
 
 test.each(['sse', 'websocket'])('a form in one page changes both, over %s', async (mode) => {
@@ -71,7 +81,7 @@ test('the scripts add an item to every open page, and print its event', async ()
 });
 
 test('a chat message reaches its room on another instance, also from a page without JavaScript', async () => {
-  const env = { REDIS_URL: (await startRedis()).url };
+  const env = { REDIS_URL: (await startRedis()).url, DATABASE_URL: await newDatabase() };
   const [one, two] = [await sample(env), await sample(env)];
   const [garden, kitchen] = [await open(`${two}/chat/garden`), await open(`${two}/chat/kitchen`)];
   const [live, plain] = [
@@ -85,6 +95,12 @@ test('a chat message reaches its room on another instance, also from a page with
   for (const page of [plain, garden]) await see(page, '#messages span', ['Roses']);
   for (const page of [live, kitchen]) await see(page, '#messages span', ['Soup']);
   await expect.poll(() => live.getByLabel('Message').inputValue()).toBe('');
+  await garden.reload();
+  await see(garden, '#messages span', ['Roses']);
+
+  await Promise.all([live.goto(`${one}/board`), kitchen.goto(`${two}/board`)]);
+  await live.locator('#task_1 button').click();
+  for (const page of [live, kitchen]) await seeCount(page, '[aria-label=Doing] li', 2);
 });
 
 test('a task is edited in its frame, with its errors', async () => {

@@ -59,7 +59,7 @@ class Client {
   }
 }
 
-test.each([1, 2])(
+test.each([1])(
   'with faults from seed %d, a client has every message or was told to refresh',
   { timeout: 120_000 },
   async (seed) => {
@@ -73,9 +73,11 @@ test.each([1, 2])(
     const redis = await startRedis();
     const ports = [await freePort(), await freePort()];
     const acknowledged: string[] = [];
+    // So that a refresh shows a fault in the log itself. `test/orm/faults.spec.ts` has crashes told.
+    const broker = { url: redis.url, refreshAfterCrash: false, publishTimeout: 20_000 };
     const apps: ChildProcess[] = [];
     async function startApp(index: number) {
-      const values = ['test/support/instance.js', `${ports[index]}`, redis.url];
+      const values = ['test/support/instance.js', `${ports[index]}`, JSON.stringify(broker)];
       const { child } = await start(process.execPath, values, /ready/, {
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       });

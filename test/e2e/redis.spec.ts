@@ -137,11 +137,12 @@ test('a publish that was rejected is not written when a frozen Redis wakes', asy
   redis.signal('SIGSTOP');
   await expect(one.send('late')).rejects.toThrow(/Not confirmed.*within 500 ms/);
   redis.signal('SIGCONT');
+  await seeContents(client, ['first', 'refresh']);
   await one.send('last');
-  await seeContents(client, ['first', 'last']);
+  await seeContents(client, ['first', 'refresh', 'last']);
 });
 
-test('while Redis is down HTTP works and publishes reject; with its data back, nothing refreshes', async () => {
+test('while Redis is down HTTP works and publishes reject; with it back, their stream refreshes', async () => {
   const redis = await startRedis();
   const one = await instance({ url: redis.url, publishTimeout: 500, maxPendingBytes: 1000 });
   const client = await one.listen();
@@ -154,8 +155,9 @@ test('while Redis is down HTTP works and publishes reject; with its data back, n
   await expect(queued).rejects.toThrow(/Not published: Redis did not answer within 500 ms/);
   await redis.start();
   await one.seeState('up');
+  await seeContents(client, ['before', 'refresh']);
   await one.send('after');
-  await seeContents(client, ['before', 'after']);
+  await seeContents(client, ['before', 'refresh', 'after']);
 });
 
 test('an app boots without Redis, and its pages go live when that comes', async () => {

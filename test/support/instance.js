@@ -4,12 +4,12 @@ import { NestFactory } from '@nestjs/core';
 import { TurboBroadcaster, TurboModule } from 'nestjs-hotwire';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 
-const [port, url] = process.argv.slice(2);
+const [port, redis] = process.argv.slice(2);
 const options = {
   secret: 's',
   publicStreams: ['a', 'b'],
   heartbeat: 200,
-  broker: new RedisBroker({ url }),
+  broker: new RedisBroker(JSON.parse(redis)),
 };
 class App {}
 Module({ imports: [TurboModule.forRoot(options)] })(App);

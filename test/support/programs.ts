@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 const PROGRAMS = {
@@ -11,15 +11,21 @@ const PROGRAMS = {
   },
   'firefox-esr': { setting: 'FIREFOX_PATH', names: ['firefox-esr', 'firefox'] },
   nginx: { setting: 'NGINX_PATH', names: ['nginx'] },
+  postgresql: { setting: 'POSTGRES_PATH', names: ['postgres'] },
   'redis-server': { setting: 'REDIS_SERVER_PATH', names: ['redis-server', 'valkey-server'] },
 };
 type Program = keyof typeof PROGRAMS;
+
+function debianPostgres() {
+  const root = '/usr/lib/postgresql';
+  return existsSync(root) ? readdirSync(root).map((version) => join(root, version, 'bin')) : [];
+}
 
 export function pathOf(program: Program) {
   const { setting, names } = PROGRAMS[program];
   const given = process.env[setting];
   if (given && !existsSync(given)) throw new Error(`${setting} is ${given}, which does not exist.`);
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', ...debianPostgres()];
   return (
     given || names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
   );

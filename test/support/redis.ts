@@ -2,12 +2,13 @@ import type { ChildProcess } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
+import { expect } from 'vitest';
 import { folderWith } from './files.js';
 import { freePort, start, stop } from './processes.js';
 import { pathOf } from './programs.js';
 
 /** A redis-server of the test's own. It writes its data to disk only when told to. */
-export async function startRedis() {
+export async function startRedis(...flags: string[]) {
   const [port, folder] = [await freePort(), folderWith()];
   const url = `redis://127.0.0.1:${port}`;
   let child: ChildProcess;
@@ -15,7 +16,17 @@ export async function startRedis() {
     url,
     port,
     async start() {
-      const values = ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '', '--dir', folder];
+      const values = [
+        '--port',
+        `${port}`,
+        '--bind',
+        '127.0.0.1',
+        '--save',
+        '',
+        '--dir',
+        folder,
+        ...flags,
+      ];
       ({ child } = await start(pathOf('redis-server')!, values, /Ready to accept/));
     },
     async call(command: string, ...values: (string | number)[]): Promise<any> {
@@ -40,4 +51,20 @@ export async function startRedis() {
   };
   await redis.start();
   return redis;
+}
+
+/** A primary, a replica and a Sentinel. `options` are those of an ioredis client. */
+export async function startSentinel() {
+  const quick = ['--repl-diskless-sync-delay', '0'];
+  const primary = await startRedis(...quick);
+  const replica = await startRedis(...quick, '--replicaof', '127.0.0.1', `${primary.port}`);
+  await expect.poll(() => replica.call('INFO', 'replication')).toMatch(/master_link_status:up/);
+  const port = await freePort();
+  const folder = folderWith({
+    'sentinel.conf': `port ${port}\nbind 127.0.0.1\nsentinel monitor main 127.0.0.1 ${primary.port} 1
+      sentinel down-after-milliseconds main 1000\nsentinel failover-timeout main 3000\n`,
+  });
+  const values = ['sentinel.conf', '--sentinel'];
+  await start(pathOf('redis-server')!, values, /\+slave/, { cwd: folder });
+  return { primary, replica, options: { sentinels: [{ host: '127.0.0.1', port }], name: 'main' } };
 }

@@ -1,0 +1,56 @@
+import type { ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { ReplaySubject } from 'rxjs';
+import { Connections } from '../delivery/connections.js';
+import { BroadcastLog } from '../log/broadcast-log.js';
+import { within } from '../log/within.js';
+import { Losses } from './losses.js';
+import { Publisher } from './publisher.js';
+
+/** How long each step of a shutdown waits for what is under way. */
+const WAIT = 3000;
+
+/** Ends the module so that no broadcast is lost, or else so that the other instances learn of it. */
+@Injectable()
+export class Shutdown implements OnApplicationShutdown {
+  readonly closing = new ReplaySubject<void>(1);
+  /** The answers to requests that may still change something. */
+  private readonly unanswered = new Set<ServerResponse>();
+  private hasBegun = false;
+
+  constructor(
+    private readonly publisher: Publisher,
+    private readonly losses: Losses,
+    private readonly connections: Connections,
+    private readonly log: BroadcastLog,
+  ) {}
+
+  /** A handler goes on when a shutdown cuts its connection. Only other instances' pages care. */
+  watch(response: ServerResponse): void {
+    if (!this.log.isShared) return;
+    this.unanswered.add(response);
+    response.once('close', () => this.hasBegun || this.unanswered.delete(response));
+  }
+
+  async begin(): Promise<void> {
+    this.hasBegun = true;
+    await within(WAIT, this.publisher.settle());
+    this.connections.close();
+    this.closing.next();
+  }
+
+  /** Nest has closed the server since, and its last requests may have broadcast. */
+  async onApplicationShutdown(): Promise<void> {
+    const deadline = Date.now() + WAIT;
+    const isAnswering = (): boolean => [...this.unanswered].some((each) => !each.writableEnded);
+    while (isAnswering() && Date.now() < deadline) await sleep(10);
+    await within(
+      WAIT,
+      this.publisher.settle().then(() => this.losses.stop()),
+    );
+    await this.log.close({
+      hasLosses: isAnswering() || !this.publisher.isSettled || this.losses.isOwing,
+    });
+  }
+}

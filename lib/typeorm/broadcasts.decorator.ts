@@ -1,0 +1,97 @@
+import { check, isFunction, isText, type Rules, VIEW } from '../config/checks.js';
+import type { Locals } from '../streams/stream-action.js';
+import type { NamePart } from '../streams/stream-name.js';
+import { isRecord } from '../streams/values.js';
+
+/** A decorator cannot see its class's type, so an unannotated entity has to be left open. */
+// oxlint-disable-next-line typescript/no-explicit-any
+type Unchecked = any;
+
+type Name = NamePart | readonly NamePart[];
+
+/** A stream's name, its parts, or a function that gives them. It may give nothing, for no stream. */
+export type EntityStream<Entity = unknown> =
+  string | readonly NamePart[] | ((entity: Entity) => Name | null | undefined | false);
+
+export interface BroadcastsOptions<Entity = unknown> {
+  to: EntityStream<Entity>;
+  /** The view of one entity. Its root element needs the id `domId(entity)`. */
+  view: string;
+  /** The id of the element that a new entity is added to. */
+  target: string | ((entity: Entity) => string);
+  /** The view's name for the entity. Default: that of its class, in camel case. */
+  as?: string;
+  /** Default: `append`. */
+  insert?: 'append' | 'prepend';
+  /** How an update replaces the element. */
+  method?: 'morph';
+  /** More locals for the view. */
+  locals?: Locals | ((entity: Entity) => Locals | Promise<Locals>);
+}
+
+/** One decorator. Without `shows`, its stream is refreshed. */
+export interface Rule {
+  readonly to: EntityStream<object>;
+  readonly shows?: BroadcastsOptions<object> & { as: string };
+}
+
+const RULES = 'turbo:broadcasts';
+const TO = [
+  "a stream's name, a list of its parts, or a function of the entity",
+  (value: unknown) => isText(value) || isFunction(value) || Array.isArray(value),
+] as const;
+const OPTION_RULES: Rules = {
+  to: TO,
+  view: VIEW,
+  target: [
+    "an element's id, or a function of the entity",
+    (value) => isText(value) || isFunction(value),
+  ],
+  as: ['a name', isText],
+  insert: ["'append' or 'prepend'", (value) => value === 'append' || value === 'prepend'],
+  method: ["'morph'", (value) => value === 'morph'],
+  locals: [
+    'an object, or a function of the entity',
+    (value) => isRecord(value) || isFunction(value),
+  ],
+};
+
+/**
+ * After each commit, an insert appends the entity's view, an update replaces it, and a removal removes it.
+ *
+ * @example
+ * Broadcasts({ to: (message) => ['room', message.roomId], view: 'messages/_message', target: 'messages' })
+ */
+export function Broadcasts<Entity = Unchecked>(options: BroadcastsOptions<Entity>): ClassDecorator {
+  return (type) => {
+    const owner = `@Broadcasts on ${type.name}`;
+    check(owner, options, OPTION_RULES);
+    const missing = (['to', 'view', 'target'] as const).find((name) => options[name] === undefined);
+    if (missing) throw new TypeError(`${owner}: the option "${missing}" is required.`);
+    const as =
+      options.as ?? type.name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (head) => head.toLowerCase());
+    const shows = { ...(options as BroadcastsOptions<object>), as };
+    addRule(type, { to: shows.to, shows });
+  };
+}
+
+/**
+ * After each commit that changes the entity, the stream's pages refresh, except the one that caused it.
+ *
+ * @example
+ * BroadcastsRefreshes((task) => ['board', task.boardId])
+ */
+export function BroadcastsRefreshes<Entity = Unchecked>(to: EntityStream<Entity>): ClassDecorator {
+  return (type) => {
+    check(`@BroadcastsRefreshes on ${type.name}`, { to: to ?? null }, { to: TO });
+    addRule(type, { to: to as EntityStream<object> });
+  };
+}
+
+export function rulesOf({ target }: { target: unknown }): readonly Rule[] {
+  return (typeof target === 'function' && (Reflect.getMetadata(RULES, target) as Rule[])) || [];
+}
+
+function addRule(type: object, rule: Rule): void {
+  Reflect.defineMetadata(RULES, [rule, ...rulesOf({ target: type })], type);
+}

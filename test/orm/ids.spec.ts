@@ -1,0 +1,41 @@
+import mongoose from 'mongoose';
+import { domId } from 'nestjs-hotwire';
+import { PrimaryColumn } from 'typeorm';
+import { expect, test } from 'vitest';
+import { boot } from '../support/app.js';
+
+const post = new (mongoose.model('BlogPost', new mongoose.Schema({})))();
+class Seat {
+  @PrimaryColumn('text') row = 'B';
+  @PrimaryColumn('int') number? = 7;
+}
+class Device {
+  constructor(readonly uuid?: string) {}
+}
+class Note {
+  constructor(readonly _id: unknown) {}
+}
+
+test.each<[string, () => string, string]>([
+  ['a Mongoose document', () => domId(post), `blog_post_${post.id}`],
+  ['an ObjectId', () => domId('post', post._id), `post_${post.id}`],
+  ['a document under a name', () => domId('post', post), `post_${post.id}`],
+  ['an _id', () => domId(new Note(post._id)), `note_${post.id}`],
+  ['a bigint', () => domId(new Note(2n ** 64n)), 'note_18446744073709551616'],
+  ['bytes', () => domId(new Note(Buffer.from([1, 255]))), 'note_01ff'],
+  ['a uuid', () => domId(new Device('a-b')), 'device_a-b'],
+  ['no uuid yet', () => domId(new Device()), 'new_device'],
+  ["an entity's own key", () => domId(new Seat()), 'seat_B_7'],
+  ['half of that key', () => domId(Object.assign(new Seat(), { number: undefined })), 'new_seat'],
+  ['a prefix', () => domId(new Device('a'), 'edit'), 'edit_device_a'],
+])('domId of %s', (_name, id, expected) => expect(id()).toBe(expected));
+
+test("a stream's name takes records and ids, but not a record without a key", async () => {
+  const { broadcaster } = await boot();
+  expect(broadcaster.sign(post, 'comments')).toBe(
+    broadcaster.sign('blog_post', post.id, 'comments'),
+  );
+  expect(broadcaster.sign('post', post._id)).toBe(broadcaster.sign('post', post.id));
+  expect(broadcaster.sign(new Seat())).toBe(broadcaster.sign('seat:B:7'));
+  expect(() => broadcaster.to(new Device())).toThrow(/Part 1.*a saved record/);
+});
