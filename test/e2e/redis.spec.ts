@@ -222,10 +222,10 @@ test('a cursor from entries that Redis lost in a crash is never taken for a new 
   const { cursor } = client;
   await redis.stop('crash');
   await redis.start();
+  await expect.poll(() => contents(client)).toEqual(['lost', 'refresh', 'refresh']);
   const fresh = await instance({ url: redis.url });
   for (const text of ['1', '2', '3']) await fresh.send(text);
   await seeContents(await fresh.listen(cursor), ['refresh']);
-  await expect.poll(() => contents(client)).toContain('refresh');
 });
 
 test('once an instance has seen that loss, pages that never got the lost entry refresh too', async () => {

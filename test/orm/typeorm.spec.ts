@@ -52,7 +52,7 @@ class ChatMessage {
 })
 class Seat {
   @PrimaryColumn('text') row!: string;
-  @PrimaryColumn('bigint') number!: number;
+  @PrimaryColumn('bigint') number!: string;
   @Column('text', { default: 'free' }) state!: string;
 }
 
@@ -124,7 +124,7 @@ test('an insert appends, a partial save replaces with the whole row, and a remov
 test('a key of other columns, and every option', async () => {
   const { manager, during } = await start();
   const seen = await during(async () => {
-    const seat = await manager.save(manager.create(Seat, { row: 'B', number: 7 }));
+    const seat = await manager.save(manager.create(Seat, { row: 'B', number: '7' }));
     await manager.save(Object.assign(seat, { state: 'taken' }));
     await manager.remove(seat);
   });
@@ -230,7 +230,7 @@ test('of two commits to one row, pages end with the later, though its instance p
 
 test('a bulk write refreshes a fixed stream, and otherwise warns', async () => {
   const { manager, during, logs } = await start();
-  expect(await during(() => manager.insert(Seat, { row: 'A', number: 1 }))).toEqual([
+  expect(await during(() => manager.insert(Seat, { row: 'A', number: '1' }))).toEqual([
     'seats refresh',
   ]);
   expect(await during(() => manager.update(Task, { title: '' }, { title: 'x' }))).toEqual([
