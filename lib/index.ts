@@ -1,5 +1,7 @@
 export { TurboModule } from './turbo.module.js';
 export type {
+  DevOptions,
+  FormOptions,
   HistoryOptions,
   LimitOptions,
   RefreshOptions,
@@ -54,3 +56,10 @@ export type {
   SubscriptionMessage,
 } from './envelopes/envelope.js';
 export { WsGateway } from './websocket/ws.gateway.js';
+
+export { setFlash } from './forms/flash.js';
+export type { Choice, FormBuilder, FormBuilderOptions } from './forms/form-builder.js';
+export type { TurboHelpers } from './forms/helpers.js';
+export { TurboExceptionFilter } from './pages/turbo-exception.filter.js';
+export { TurboRender } from './pages/turbo-render.decorator.js';
+export type { View } from './streams/view.js';

@@ -15,6 +15,7 @@ import { StreamSigner } from './access/stream-signer.js';
 import { SubscriptionHandlers } from './access/subscription-handlers.js';
 import { HandlerSetup } from './answers/handler-setup.js';
 import { InvalidForms } from './answers/invalid-forms.js';
+import { ResultInterceptors } from './answers/result-interceptors.js';
 import { StreamResponder } from './answers/stream-responder.js';
 import { CurrentRequest } from './broadcast/current-request.js';
 import { Holds } from './broadcast/holds.js';
@@ -39,11 +40,16 @@ import { JsonConnections } from './envelopes/json-connections.js';
 import { AnswerHeaders } from './express/answer-headers.js';
 import { RouteOrder } from './express/route-order.js';
 import { StandIns } from './express/stand-ins.js';
+import { FormBodies } from './forms/form-bodies.js';
+import { FormHelpers } from './forms/helpers.js';
+import { LiveValidation } from './forms/live-validation.js';
 import { BroadcastLog } from './log/broadcast-log.js';
 import { BrowserScripts } from './pages/browser-scripts.js';
-import { ErrorPageFilter } from './pages/error-page.filter.js';
+import { Csrf } from './pages/csrf.js';
 import { ErrorPages } from './pages/error-pages.js';
 import { Pages } from './pages/pages.js';
+import { Reloader } from './pages/reloader.js';
+import { TurboExceptionFilter } from './pages/turbo-exception.filter.js';
 import { SseTransport } from './sse/sse-transport.js';
 import { connectionController, mount } from './sse/turbo-connection.controller.js';
 import { ExpressSetup } from './turbo.setup.js';
@@ -123,7 +129,12 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     StreamResponder,
     InvalidForms,
     ErrorPages,
-    ErrorPageFilter,
+    Csrf,
+    Reloader,
+    FormHelpers,
+    FormBodies,
+    LiveValidation,
+    ResultInterceptors,
     HandlerSetup,
     BrowserScripts,
     ExpressSetup,
@@ -134,8 +145,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     JsonConnections,
     WsGateway,
   ],
-  // The last two are for `TurboStreamInterceptor`, which Nest creates in the handler's module.
-  exports: [TurboBroadcaster, TurboRenderer, WsGateway, StreamResponder, InvalidForms],
+  exports: [TurboBroadcaster, TurboRenderer, WsGateway],
 })
 export class TurboModule extends ConfigurableModuleClass implements NestModule {
   /** @internal */
@@ -143,7 +153,8 @@ export class TurboModule extends ConfigurableModuleClass implements NestModule {
     @Inject(CONTROLLER) private readonly controller: Type,
     private readonly settings: TurboSettings,
     private readonly express: ExpressSetup,
-    private readonly errors: ErrorPageFilter,
+    private readonly errors: ErrorPages,
+    private readonly interceptors: ResultInterceptors,
     private readonly handlers: HandlerSetup,
     private readonly routeOrder: RouteOrder,
   ) {
@@ -156,8 +167,9 @@ export class TurboModule extends ConfigurableModuleClass implements NestModule {
 
   /** Nest calls this only in an HTTP app: after main.ts has set it up, and before it has routes. */
   configure(): void {
-    this.express.install();
-    this.errors.install();
+    this.express.finish();
+    this.errors.install(new TurboExceptionFilter());
+    this.interceptors.install();
     this.handlers.install();
     mount(this.controller, this.settings.path);
     this.routeOrder.putFirst(this.controller);

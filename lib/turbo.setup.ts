@@ -1,4 +1,5 @@
-import { Injectable } from '@nestjs/common';
+import { type Abstract, Injectable, type Type } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import type { NextFunction, Response } from 'express';
 import { responseStreams } from './answers/response-streams.js';
 import { CurrentRequest } from './broadcast/current-request.js';
@@ -6,6 +7,7 @@ import { Shutdown } from './broadcast/shutdown.js';
 import { TurboHost } from './config/host.js';
 import { TurboSettings } from './config/settings.js';
 import { AnswerHeaders } from './express/answer-headers.js';
+import { provideServices } from './express/app-services.js';
 import { dropCacheBuster } from './express/cache-buster.js';
 import { keepRedirectFragment } from './express/redirect-fragments.js';
 import { RedirectTrail } from './express/redirect-trail.js';
@@ -17,19 +19,24 @@ import {
 } from './express/response-methods.js';
 import { warnOfStrayStreams } from './express/stray-streams.js';
 import { allowTakeOver } from './express/take-over.js';
-import { isNative, isSubmission } from './express/turbo-request.js';
+import { isNative, isSubmission, isValidation } from './express/turbo-request.js';
+import { FormBodies } from './forms/form-bodies.js';
+import { LiveValidation } from './forms/live-validation.js';
 import { BroadcastLog } from './log/broadcast-log.js';
 import { CURSOR } from './log/cursor.js';
 import { BrowserScripts } from './pages/browser-scripts.js';
 import { NATIVE_PATH } from './pages/native.js';
 import { Pages } from './pages/pages.js';
+import { Reloader } from './pages/reloader.js';
 import { Views } from './views/views.js';
 
-/** Adds the module to Express: one middleware, and methods on this app's own response prototype. */
+/** Adds the module to Express: two middlewares, and methods on this app's own response prototype. */
 @Injectable()
 export class ExpressSetup {
   private readonly trail = new RedirectTrail();
+  private readonly services = new Map<unknown, unknown>();
   private installed = false;
+  private reloads = false;
 
   constructor(
     private readonly settings: TurboSettings,
@@ -41,12 +48,23 @@ export class ExpressSetup {
     private readonly answerHeaders: AnswerHeaders,
     private readonly shutdown: Shutdown,
     private readonly currentRequest: CurrentRequest,
+    private readonly formBodies: FormBodies,
+    private readonly validation: LiveValidation,
+    private readonly reloader: Reloader,
+    private readonly moduleRef: ModuleRef,
   ) {
     // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
     this.install();
   }
 
-  install(): void {
+  /** For when Nest has added its body parsers. */
+  finish(): void {
+    this.install();
+    this.host.express?.use(this.formBodies.turboForms);
+    this.reloads = this.host.reloads;
+  }
+
+  private install(): void {
     const app = this.host.express;
     if (!app || this.installed) return;
     if (app.get(MIME_TYPE_SETTING)) {
@@ -56,12 +74,18 @@ export class ExpressSetup {
     }
     this.installed = true;
     app.set(MIME_TYPE_SETTING, this.settings.mimeType);
+    provideServices(app, (type) => this.service(type));
     app.use(this.turbo);
     addToResponses(app, 'turboStream', (response) => responseStreams(response, this.views));
     redirectFormsWithSeeOther(app);
-    renderPagesWith(app, (response, view, locals) => this.pages.view(response, view, locals));
+    renderPagesWith(app, (response, view, locals) => this.pages.render(response, view, locals));
     if (app.get('env') !== 'production') warnOfStrayStreams(app.response);
     allowTakeOver(app.response);
+  }
+
+  private service<T>(type: Type<T> | Abstract<T>): T {
+    if (!this.services.has(type)) this.services.set(type, this.moduleRef.get(type));
+    return this.services.get(type) as T;
   }
 
   private readonly turbo = (
@@ -75,11 +99,13 @@ export class ExpressSetup {
       this.answerHeaders.watch(request, response);
       keepRedirectFragment(request, response);
     }
+    if (isValidation(request)) this.validation.begin(request, this.formBodies.turboForms);
     this.trail.watch(request, response);
     if (isSubmission(request)) {
       this.shutdown.watch(response);
       return this.currentRequest.run(response, next);
     }
+    if (this.reloads && this.reloader.serve(request, response)) return;
     if (request.url.includes('.js') && this.scripts.serve(request, response)) return;
     if (NATIVE_PATH.test(request.url) && isNative(request)) response.send('<!doctype html>');
     else next();

@@ -7,7 +7,8 @@ const write = process.argv.includes('--write');
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const quiet = { logLevel: 'none' };
 
-for (const [subpath, { types }] of Object.entries(exports)) {
+for (const [subpath, conditions] of Object.entries(exports)) {
+  const types = conditions.types ?? conditions.default?.types;
   if (!types) continue;
   const name = subpath === '.' ? 'index' : subpath.slice(2);
   const config = ExtractorConfig.prepare({

@@ -1,10 +1,28 @@
-import { Injectable, type NestInterceptor, UseInterceptors } from '@nestjs/common';
+import {
+  Injectable,
+  type NestInterceptor,
+  type OnApplicationBootstrap,
+  UseInterceptors,
+} from '@nestjs/common';
 import { DiscoveryService, MetadataScanner } from '@nestjs/core';
-import { map } from 'rxjs';
-import { hideResponseMode, redirectOf } from '../express/handler-metadata.js';
+import type { Request } from 'express';
+import { catchError, map } from 'rxjs';
+import { TurboHost } from '../config/host.js';
+import { serviceOf } from '../express/app-services.js';
+import {
+  addOutermostInterceptor,
+  beforeHandler,
+  hideResponseMode,
+  interceptorsOf,
+  redirectOf,
+  renderOf,
+} from '../express/handler-metadata.js';
 import { needsSeeOther } from '../express/turbo-request.js';
+import { stopIfValidation, VALIDATES } from '../forms/live-validation.js';
 import { isRecord } from '../streams/values.js';
-import { STREAM_PLAN, type StreamPlan } from './stream-plan.js';
+import { ViewEngines } from '../views/view-engines.js';
+import { InvalidForms } from './invalid-forms.js';
+import { planOn, routeOf } from './stream-plan.js';
 
 const BOUND = 'turbo:see-other';
 
@@ -20,25 +38,65 @@ const seeOther: NestInterceptor = {
   },
 };
 
+/** Multer's interceptor fails before any interceptor inside it has begun. */
+const uploadErrors: NestInterceptor = {
+  intercept(context, next) {
+    const request = context.switchToHttp().getRequest<Request>();
+    if (!planOn(context.getHandler())?.invalid || !request.is('multipart')) return next.handle();
+    const answer = (error: unknown): Promise<never> =>
+      serviceOf(request, InvalidForms).answer(routeOf(context), request, error);
+    return next.handle().pipe(catchError(answer));
+  },
+};
+
 /** Adjusts the app's handlers. It must run before Nest builds their routes. */
 @Injectable()
-export class HandlerSetup {
+export class HandlerSetup implements OnApplicationBootstrap {
   constructor(
     private readonly discovery: DiscoveryService,
     private readonly scanner: MetadataScanner,
+    private readonly engines: ViewEngines,
+    private readonly host: TurboHost,
   ) {}
 
   install(): void {
-    for (const { metatype } of this.discovery.getControllers()) {
-      const prototype = metatype?.prototype as Record<string, object>;
-      for (const name of this.scanner.getAllMethodNames(prototype)) {
-        const handler = prototype[name]!;
-        const plan = Reflect.getMetadata(STREAM_PLAN, handler) as StreamPlan | undefined;
-        // JSON must be what the outer interceptors make of the result, such as a serialiser's output.
-        if (plan?.json) hideResponseMode(handler);
-        if (!plan) bindSeeOther(prototype, name, handler);
-      }
+    for (const { prototype, name, handler } of this.handlers()) {
+      const plan = planOn(handler);
+      // JSON must be what the outer interceptors make of the result, such as a serialiser's output.
+      if (plan?.json) hideResponseMode(handler);
+      if (!plan) bindSeeOther(prototype, name, handler);
+      if (!plan?.invalid) continue;
+      if (interceptorsOf(prototype.constructor).length > 0)
+        addOutermostInterceptor(prototype.constructor, uploadErrors);
+      else if (interceptorsOf(handler).length > 1) addOutermostInterceptor(handler, uploadErrors);
+      if (!Reflect.hasOwnMetadata(VALIDATES, handler))
+        Reflect.defineMetadata(VALIDATES, true, beforeHandler(prototype, name, stopIfValidation));
     }
+  }
+
+  /** A view that is missing would otherwise show only when someone asks for it. */
+  onApplicationBootstrap(): void {
+    if (this.host.isProduction || !this.host.express) return;
+    for (const { prototype, name, handler } of this.handlers()) {
+      const plan = planOn(handler);
+      const views = [
+        renderOf(handler),
+        plan?.view,
+        plan?.invalid?.view,
+        ...(plan?.actions ?? []).map(({ view }) => view),
+      ];
+      for (const view of new Set(views))
+        this.engines.warnIfMissing(`${prototype.constructor.name}.${name}`, view);
+    }
+  }
+
+  private handlers(): { prototype: object; name: string; handler: object }[] {
+    return this.discovery.getControllers().flatMap(({ metatype }) => {
+      const prototype = metatype?.prototype as Record<string, object>;
+      return this.scanner
+        .getAllMethodNames(prototype)
+        .map((name) => ({ prototype, name, handler: prototype[name]! }));
+    });
   }
 }
 

@@ -2,17 +2,26 @@ import { HttpException, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request } from 'express';
 import { contextOf } from '../express/request-notes.js';
-import { takeOverError } from '../express/take-over.js';
-import { acceptsHtml, isFromTurbo, isSubmission, wantsStreams } from '../express/turbo-request.js';
+import { isErrorTakenOver, takeOverError } from '../express/take-over.js';
+import {
+  acceptsHtml,
+  isFromTurbo,
+  isSubmission,
+  isValidation,
+  wantsStreams,
+} from '../express/turbo-request.js';
 import { dtoLocator } from '../forms/dto-locator.js';
+import { withFailedForm } from '../forms/failed-form.js';
 import { type FormErrors, formErrorsOf } from '../forms/form-errors.js';
 import { InvalidFormException } from '../forms/invalid-form.exception.js';
+import { answerValidation } from '../forms/live-validation.js';
 import { Pages } from '../pages/pages.js';
+import type { Content } from '../streams/stream-action.js';
 import { turbo } from '../streams/turbo-builder.js';
 import { isRecord } from '../streams/values.js';
 import { Views } from '../views/views.js';
 import { sendStream } from './send-stream.js';
-import type { StreamRoute } from './stream-responder.js';
+import type { StreamRoute } from './stream-plan.js';
 import type { Inject, InvalidFormOptions } from './turbo-stream.options.js';
 
 /** Shows a form again, with what was typed and what is wrong with it. */
@@ -32,13 +41,20 @@ export class InvalidForms {
    */
   async answer({ plan, metadata }: StreamRoute, request: Request, error: unknown): Promise<never> {
     const response = request.res!;
-    if (response.headersSent || !(isFromTurbo(request) || acceptsHtml(request))) throw error;
+    const isForPerson = isFromTurbo(request) || acceptsHtml(request) || isValidation(request);
+    if (response.headersSent || !isForPerson || isErrorTakenOver(response)) throw error;
     const submitted: unknown = isSubmission(request) ? request.body : request.query;
     const values = isRecord(submitted) ? submitted : {};
-    const errors = await formErrorsOf(error, values, dtoLocator(metadata.bodyType, values));
+    const errors = await formErrorsOf(
+      error,
+      values,
+      dtoLocator(metadata.bodyType, values),
+      request,
+    );
     if (!errors) throw error;
 
-    takeOverError(response, await this.prepare(plan.invalid!, request, values, errors));
+    if (isValidation(request)) answerValidation(response, errors);
+    else takeOverError(response, await this.prepare(plan.invalid!, request, values, errors));
     // Nest would log a schema's own error as a fault of the server.
     throw error instanceof HttpException ? error : new InvalidFormException(errors);
   }
@@ -54,11 +70,13 @@ export class InvalidForms {
     const locals = { ...more, values, errors, errorMessages: Object.values(errors).flat() };
     if (target && wantsStreams(request)) {
       const id = typeof target === 'function' ? target(request) : target;
-      const { actions } = turbo.replace(id, { view, locals });
-      const html = await this.views.render(actions, contextOf(request));
+      const { actions } = turbo.replace(id, { view, locals } as Content);
+      const html = await withFailedForm(request, () =>
+        this.views.render(actions, contextOf(request)),
+      );
       return () => sendStream(response.status(422), html);
     }
-    const html = await this.pages.view(response, view, locals);
+    const html = await withFailedForm(request, () => this.pages.view(response, view, locals));
     return () => response.status(422).type('html').send(html);
   }
 }

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { isText } from '../config/checks.js';
 import { prefersJson } from '../express/accept.js';
 import type { HandlerMetadata } from '../express/handler-metadata.js';
 import {
@@ -37,22 +38,28 @@ export function negotiate(
   if (takesJson(plan, request)) return { kind: 'json' };
   if (redirectUrl) return { kind: 'redirect', url: redirectUrl, status: 303 };
   if (render) return { kind: 'page' };
-  if (redirect?.url)
-    return { kind: 'redirect', url: redirect.url, status: redirect.statusCode ?? 303 };
-  if (!hasStreams) {
-    // Only a bare `@Redirect()` on a handler without locals takes its URL from the result.
-    if (!redirect || !isRecord(result) || typeof result.url !== 'string') return undefined;
+  // As in Nest, a result steers the redirect, unless it is a view's locals.
+  const steered =
+    !hasStreams && redirect && isRecord(result) && isText(result.url) ? result : undefined;
+  const url = (steered?.url as string | undefined) ?? redirect?.url;
+  if (url)
     return {
       kind: 'redirect',
-      url: result.url,
-      status: Number(result.statusCode ?? redirect.statusCode ?? 303),
+      url,
+      status: Number(steered?.statusCode ?? redirect!.statusCode ?? 303),
     };
-  }
+  if (!hasStreams) return undefined;
   const { referer } = request.headers;
   if (referer && isBrowserForm(request) && isOwnUrl(referer)) {
     return { kind: 'redirect', url: referer, status: 303 };
   }
   return { kind: 'streams' };
+}
+
+/** Whether the answer may be the handler's result itself, as JSON. */
+export function maySendJson(plan: StreamPlan, request: Request): boolean {
+  const hasStreams = !!(plan.actions ?? plan.view ?? plan.broadcast);
+  return takesJson(plan, request) && !(hasStreams && wantsStreams(request));
 }
 
 function takesJson({ json }: StreamPlan, request: Request): boolean {

@@ -5,13 +5,14 @@ import { contextOf, mimeTypeOf } from '../express/request-notes.js';
 import type { Attributes } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
 import { actionsOf, type Streams } from '../streams/streams.js';
+import type { Given, Unchecked, View } from '../streams/view.js';
 import type { Views } from '../views/views.js';
 import { refuseFormat, sendStream } from './send-stream.js';
 import { TurboStream } from './turbo-stream.decorator.js';
 
-type SendView = (
-  view: string,
-  locals: Locals | undefined,
+type SendView = <Needs = Unchecked>(
+  view: View<Needs>,
+  locals: Given<Needs>,
   stream: Attributes,
   onlyFormat?: boolean,
 ) => Promise<void>;
@@ -59,7 +60,7 @@ export function responseStreams(response: Response, views: Views): TurboStreamRe
   const action =
     (name: string): SendView =>
     (view, locals, stream, onlyFormat) =>
-      send({ stream: withAction(name, stream), view, locals }, onlyFormat);
+      send({ stream: withAction(name, stream), view, locals: locals as Locals }, onlyFormat);
 
   return {
     append: action('append'),

@@ -1,3 +1,4 @@
+import type { ExecutionContext } from '@nestjs/common';
 import type { Request } from 'express';
 import {
   check,
@@ -8,9 +9,11 @@ import {
   type Rules,
   VIEW,
 } from '../config/checks.js';
-import { needsContent, streamAction } from '../streams/stream-action.js';
+import { type HandlerMetadata, metadataOf } from '../express/handler-metadata.js';
+import { type Content, needsContent, streamAction } from '../streams/stream-action.js';
 import { actionsOf, isStreams } from '../streams/streams.js';
 import { describe, isRecord, listOf, messageOf } from '../streams/values.js';
+import type { View } from '../streams/view.js';
 import type { Outgoing } from '../views/views.js';
 import type { FromResult, TurboStreamAction, TurboStreamOptions } from './turbo-stream.options.js';
 
@@ -19,7 +22,7 @@ export const STREAM_PLAN = 'turbo:stream';
 /** A `@TurboStream` in any of its forms. With neither field, the handler returns the streams. */
 export interface StreamPlan extends TurboStreamOptions {
   readonly actions?: readonly TurboStreamAction[];
-  readonly view?: string;
+  readonly view?: View;
 }
 
 const TARGET: Rule = ['a string or a function', (value) => isText(value) || isFunction(value)];
@@ -32,7 +35,7 @@ const OPTION_RULES: Rules = {
   json: ['a boolean', isBoolean],
   invalid: [
     '{ view, target, locals }, with a view',
-    (value) => isRecord(value) && isText(value.view),
+    (value) => isRecord(value) && VIEW[1](value.view),
     { view: VIEW, target: TARGET, locals: ['a function (req, inject)', isFunction] },
   ],
 };
@@ -49,7 +52,9 @@ const ACTION_RULES: Rules = {
 export function planOf(handler: string, first: unknown = {}, options: unknown = {}): StreamPlan {
   const owner = `@TurboStream on ${handler}`;
   check(owner, options, OPTION_RULES);
-  const items = listOf(typeof first === 'string' ? { view: first } : first);
+  const items = listOf(
+    typeof first === 'string' || typeof first === 'function' ? { view: first } : first,
+  );
   const shared: Record<string, unknown> = { ...(options as object) };
   const actions: TurboStreamAction[] = [];
   for (const item of items) {
@@ -116,7 +121,10 @@ function actionOf(
     targets: targets && targetOf(targets),
     method,
   };
-  return streamAction({ ...own, ...attributes, action }, view ? { view, locals } : undefined);
+  return streamAction(
+    { ...own, ...attributes, action },
+    view ? ({ view, locals } as Content) : undefined,
+  );
 }
 
 function explain<T>(owner: string, work: () => T): T {
@@ -125,4 +133,21 @@ function explain<T>(owner: string, work: () => T): T {
   } catch (cause) {
     throw new TypeError(`${owner}: ${messageOf(cause)}`, { cause });
   }
+}
+
+export interface StreamRoute {
+  /** `MessagesController.create` */
+  readonly label: string;
+  readonly plan: StreamPlan;
+  readonly metadata: HandlerMetadata;
+}
+
+export function planOn(handler: object): StreamPlan | undefined {
+  return Reflect.getMetadata(STREAM_PLAN, handler) as StreamPlan | undefined;
+}
+
+export function routeOf(context: ExecutionContext): StreamRoute {
+  const handler = context.getHandler();
+  const label = `${context.getClass().name}.${handler.name}`;
+  return { label, plan: planOn(handler) ?? {}, metadata: metadataOf(context) };
 }

@@ -7,7 +7,6 @@ import { StreamSender } from '../broadcast/stream-sender.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { AnswerHeaders } from '../express/answer-headers.js';
-import type { HandlerMetadata } from '../express/handler-metadata.js';
 import { contextOf } from '../express/request-notes.js';
 import { takeOverResult } from '../express/take-over.js';
 import { within } from '../log/within.js';
@@ -18,14 +17,7 @@ import { isRecord, listOf } from '../streams/values.js';
 import { type Outgoing, Views } from '../views/views.js';
 import { type Answer, negotiate } from './negotiation.js';
 import { sendStream } from './send-stream.js';
-import { resolve, type StreamPlan, streamsOf } from './stream-plan.js';
-
-export interface StreamRoute {
-  /** `MessagesController.create` */
-  readonly label: string;
-  readonly plan: StreamPlan;
-  readonly metadata: HandlerMetadata;
-}
+import { resolve, type StreamRoute, streamsOf } from './stream-plan.js';
 
 /** Answers for a `@TurboStream` handler that has returned, and sends its broadcast. */
 @Injectable()

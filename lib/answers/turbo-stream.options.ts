@@ -3,6 +3,8 @@ import type { Request } from 'express';
 import type { Attributes } from '../streams/markup.js';
 import type { Locals } from '../streams/stream-action.js';
 import type { NamePart } from '../streams/stream-name.js';
+import type { View } from '../streams/view.js';
+import type { SpellChecked } from './action-names.js';
 
 /** A value, or a function that makes it from the handler's result. */
 // As a method, the function may narrow `result` in its own signature.
@@ -13,7 +15,7 @@ export type Inject = <T>(token: Type<T> | Abstract<T> | string | symbol) => T;
 
 export interface InvalidFormOptions {
   /** The form's view. It gets `values`, `errors` and `errorMessages`. */
-  view: string;
+  view: View;
   /** The id of the element that the view replaces. Without it, the view is sent as a page. */
   target?: string | ((request: Request) => string);
   /** Loads what else the view needs. `inject` gives any singleton provider. */
@@ -32,11 +34,11 @@ export interface TurboStreamOptions<Result = unknown> {
 }
 
 /** One stream element, filled by a view whose locals are the handler's result. */
-export interface TurboStreamAction<Result = unknown> {
-  action: string;
+export interface TurboStreamAction<Result = unknown, Name extends string = string, Shown = View> {
+  action: Name & NoInfer<SpellChecked<Name>>;
   target?: FromResult<string, Result>;
   targets?: FromResult<string, Result>;
-  view?: string;
+  view?: Shown;
   method?: 'morph';
   /** Further attributes of the element. */
   attributes?: Attributes;

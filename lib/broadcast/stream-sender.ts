@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BroadcastLog, type NamedMessage } from '../log/broadcast-log.js';
 import { type Outgoing, Views } from '../views/views.js';
+import { withoutCsrfTokens } from './csrf-mark.js';
 import { Holds } from './holds.js';
 import { Publisher } from './publisher.js';
 import { markWithRequest } from './request-id.js';
@@ -43,7 +44,11 @@ export class StreamSender {
     }
     const html = this.views.render(outgoing, { stream: name, cursor: this.log.cursor });
     const message = (text: string): NamedMessage =>
-      this.publisher.checked({ kind: 'html', name, html: markWithRequest(text, exceptRequest) });
+      this.publisher.checked({
+        kind: 'html',
+        name,
+        html: markWithRequest(withoutCsrfTokens(text), exceptRequest),
+      });
     const rendered = typeof html === 'string' ? message(html) : html.then(message);
     return { rendered, send: () => this.publisher.publish(name, rendered) };
   }

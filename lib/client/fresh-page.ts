@@ -67,6 +67,7 @@ async function fetchPastCaches(href: string, frame?: string): Promise<Fetched> {
 async function fetchPage(url: URL, frame?: string): Promise<Fetched & { isFresh: boolean }> {
   const headers = {
     Accept: 'text/html, application/xhtml+xml',
+    'Turbo-Refresh': '1',
     ...(frame && { 'Turbo-Frame': frame }),
   };
   const signal = AbortSignal.timeout(60_000);

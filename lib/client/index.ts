@@ -1,3 +1,4 @@
 // For apps with a bundler: `import 'nestjs-hotwire/client'` in place of `turboScripts()`.
 import '@hotwired/turbo';
 import './start.js';
+import './validation.js';

@@ -32,6 +32,9 @@ export class Keeper {
       pair(element, twin),
       keep(element, twin),
     ]);
+    // A message that is shown once is in no later rendering.
+    const flash = document.getElementById('turbo_flash');
+    if (flash && !this.#next.querySelector('#turbo_flash')) undo.push(spare([flash]));
     if (focusTwin) undo.push(pair(focused, focusTwin));
     const spareValues = (event: Event): void => {
       const { attributeName } = (event as CustomEvent<{ attributeName: string }>).detail;
@@ -92,9 +95,12 @@ function keep(element: Element, twin: Element): () => void {
   }
   // A form with its errors, or an editor, whose value is in a hidden field of its form.
   const form = element.closest('form');
-  const whole = [element, ...(form ? all('[type=hidden]', form) : [])].filter(
-    (each) => !each.matches(PERMANENT),
-  );
-  for (const each of whole) each.toggleAttribute('data-turbo-permanent', true);
-  return () => whole.forEach((each) => each.removeAttribute('data-turbo-permanent'));
+  return spare([element, ...(form ? all('[type=hidden]', form) : [])]);
+}
+
+/** Has the morph pass some elements by. */
+function spare(elements: Element[]): () => void {
+  const spared = elements.filter((each) => !each.matches(PERMANENT));
+  for (const each of spared) each.toggleAttribute('data-turbo-permanent', true);
+  return () => spared.forEach((each) => each.removeAttribute('data-turbo-permanent'));
 }

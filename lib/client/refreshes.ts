@@ -62,7 +62,7 @@ export class Refreshes implements Repairs {
       ask(this);
     };
     on(document, 'turbo:load', () => due() && this.#machine.request());
-    on(window, 'online turbo:load turbo-live:connect', () => this.#machine.wake());
+    on(window, 'online turbo:load turbo-live:connect turbo-live:wake', () => this.#machine.wake());
     on(document, 'visibilitychange', () => document.hidden || this.#machine.wake());
     on(window, 'popstate', () => (this.#repairs = 0));
   }

@@ -11,7 +11,7 @@ import { Renderer } from './renderer.js';
 import { completeResponses, redirect } from './responses.js';
 import { sourcesIn, TAG } from './sources.js';
 import { Subscriptions } from './subscriptions.js';
-import { Turbo } from './turbo.js';
+import { all, on, Turbo } from './turbo.js';
 import { WakeUps } from './wake-ups.js';
 import { Work } from './work.js';
 
@@ -47,8 +47,23 @@ function start(): void {
   watchPageRenders(regions, subscriptions);
   keepHead();
   completeResponses();
+  fillCsrfFields();
   Turbo.StreamActions.redirect ??= redirect;
   defineSourceElement(() => subscriptions.reconsider());
+}
+
+/** A form that came in a broadcast has no token, since that would be another person's. */
+function fillCsrfFields(): void {
+  on(
+    window,
+    'submit focusin',
+    () => {
+      for (const field of all<HTMLInputElement>('[data-turbo-csrf][value=""]')) {
+        field.value = all<HTMLMetaElement>('meta[name=csrf-token]')[0]?.content ?? '';
+      }
+    },
+    true,
+  );
 }
 
 function defineSourceElement(onChange: () => void): void {

@@ -43,7 +43,10 @@ export const COUNT: Rule = [
   'a whole number from 1 to 2147483647',
   (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) < 2 ** 31,
 ];
-export const VIEW: Rule = ["a view's name, such as 'messages/index'", isText];
+export const VIEW: Rule = [
+  "a view's name, such as 'messages/index', or a function (locals)",
+  (value) => isText(value) || isFunction(value),
+];
 
 function counts(defaults: object): Rule {
   return ['an object', isRecord, Object.fromEntries(Object.keys(defaults).map((k) => [k, COUNT]))];
@@ -92,6 +95,23 @@ const RULES: Record<keyof TurboModuleOptions, Rule> = {
   limits: counts(NUMERIC_DEFAULTS.limits),
   refresh: counts(NUMERIC_DEFAULTS.refresh),
   heartbeat: COUNT,
+  errorPages: ["'turbo' or 'browser'", (value) => value === 'turbo' || value === 'browser'],
+  forms: [
+    '{ methodOverride, csrf }',
+    isRecord,
+    {
+      methodOverride: ['a boolean', isBoolean],
+      csrf: [
+        '{ field, token }, with a token',
+        (value) => isRecord(value) && value.token !== undefined,
+        {
+          field: ["a field's name", isText],
+          token: ['a function (req) that returns the token', isFunction],
+        },
+      ],
+    },
+  ],
+  dev: ['{ reload }', isRecord, { reload: ['a boolean', isBoolean] }],
 };
 
 export function checkOptions(options: TurboModuleOptions): void {

@@ -29,6 +29,14 @@ export class TurboHost {
     return adapter.getInstance<Express>();
   }
 
+  get isProduction(): boolean {
+    return (this.express?.get('env') ?? process.env.NODE_ENV) === 'production';
+  }
+
+  get reloads(): boolean {
+    return !!this.settings.options.dev?.reload && !this.isProduction;
+  }
+
   get server(): Server | undefined {
     return this.express && (this.adapterHost.httpAdapter.getHttpServer() as Server);
   }

@@ -1,14 +1,20 @@
 import type { Request } from 'express';
 import type { Broker } from '../log/broker.js';
+import type { View } from '../streams/view.js';
 
 /** Times are in milliseconds throughout. */
 export interface TurboModuleOptions {
-  /** The folder or folders of EJS views. Default: the app's views setting, else `./views`. */
+  /** The folder or folders of views. Default: the app's views setting, else `./views`. */
   views?: string | readonly string[];
   /** The view that wraps pages as `body`. It never wraps streams or answers to frames. */
-  layout?: string;
+  layout?: View;
   /** The view that shows an error to a Turbo request, from `status`, `title` and `message`. */
-  errorView?: string;
+  errorView?: View;
+  /** `browser` also shows an error as a page to a request that is not Turbo's. Default: `turbo`. */
+  errorPages?: 'turbo' | 'browser';
+  forms?: FormOptions;
+  /** Has no effect in production. */
+  dev?: DevOptions;
   /** Renders with another engine. The view helpers are among the locals. */
   render?: (view: string, locals: Record<string, unknown>) => string | Promise<string>;
   /** Default: `text/vnd.turbo-stream.html`. */
@@ -34,6 +40,18 @@ export interface TurboModuleOptions {
   refresh?: RefreshOptions;
   /** The time between heartbeats. Default: 15,000. */
   heartbeat?: number;
+}
+
+export interface FormOptions {
+  /** Takes `_method` from a POSTed form, for browsers without Turbo. Default: `false`. */
+  methodOverride?: boolean;
+  /** Puts the token of the app's own CSRF library into forms and pages. `field` is `_csrf` by default. */
+  csrf?: { field?: string; token: (request: Request) => string };
+}
+
+export interface DevOptions {
+  /** Saving a view or a stylesheet updates the open pages, and a broken view shows its error there. */
+  reload?: boolean;
 }
 
 export interface WebSocketOptions {

@@ -1,4 +1,5 @@
-import type { ExecutionContext } from '@nestjs/common';
+import { type ExecutionContext, Req } from '@nestjs/common';
+import type { Request } from 'express';
 
 /**
  * What Nest's decorators wrote on a handler. The keys are copied, because the package's entry point
@@ -17,6 +18,10 @@ export interface HandlerMetadata {
 
 const [RENDER, REDIRECT] = ['__renderTemplate__', '__redirect__'];
 const [RESPONSE, NEXT, BODY] = ['1:', '2:', '3:'];
+
+export function renderOf(handler: object): unknown {
+  return read(RENDER, handler);
+}
 
 export function redirectOf(handler: object): HandlerMetadata['redirect'] {
   return read(REDIRECT, handler);
@@ -61,4 +66,48 @@ function modeOf(handler: object, ownsResponse: boolean): HandlerMetadata['mode']
 function read<T>(key: string, handler: object): T | undefined {
   return (Reflect.getMetadata(key, handler) ?? Reflect.getMetadata(`turbo:${key}`, handler)) as
     T | undefined;
+}
+
+const INTERCEPTORS = '__interceptors__';
+
+/** The interceptors of a handler or a controller, outermost first, as classes or as instances. */
+export function interceptorsOf(target: object): object[] {
+  return (Reflect.getMetadata(INTERCEPTORS, target) as object[] | undefined) ?? [];
+}
+
+/** `@UseInterceptors` can only add an innermost one. */
+export function addOutermostInterceptor(target: object, interceptor: object): void {
+  const others = interceptorsOf(target);
+  if (!others.includes(interceptor))
+    Reflect.defineMetadata(INTERCEPTORS, [interceptor, ...others], target);
+}
+
+export function withMetadataOf<Copy extends object>(original: { name: string }, copy: Copy): Copy {
+  for (const key of Reflect.getOwnMetadataKeys(original)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), copy);
+  }
+  return Object.defineProperty(copy, 'name', { value: original.name });
+}
+
+/**
+ * Has `step` run between a route's pipes and its handler, where Nest has no hook. The handler is
+ * wrapped, and given the request as one more parameter. Returns the wrapper.
+ */
+export function beforeHandler(
+  prototype: object,
+  name: string,
+  step: (request: Request | undefined) => void,
+): object {
+  const handler = Reflect.get(prototype, name) as (...values: unknown[]) => unknown;
+  const parameters = Object.values<{ index: number }>(
+    Reflect.getMetadata('__routeArguments__', prototype.constructor, name) ?? {},
+  );
+  const index = Math.max(handler.length, ...parameters.map((parameter) => parameter.index + 1));
+  const value = withMetadataOf(handler, function (this: unknown, ...values: unknown[]) {
+    step(values[index] as Request | undefined);
+    return handler.apply(this, values.slice(0, index));
+  });
+  Req()(prototype, name, index);
+  Object.defineProperty(prototype, name, { value, configurable: true, writable: true });
+  return value;
 }

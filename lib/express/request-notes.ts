@@ -6,6 +6,7 @@ import type { RenderContext } from '../views/view-helpers.js';
 
 export const FOLLOWS_FORM = Symbol('turbo follows form');
 export const ANSWERED = Symbol('turbo answered');
+export const ON_SOURCE = Symbol('turbo on source');
 /** The Express setting that holds the `mimeType` option, for code that cannot inject it. */
 export const MIME_TYPE_SETTING = 'turbo mime type';
 
@@ -14,6 +15,7 @@ export interface NotedRequest extends Request {
   [CURSOR]?: string;
   /** The log's cursor when the handler returned. */
   [ANSWERED]?: string;
+  [ON_SOURCE]?: () => void;
   [FOLLOWS_FORM]?: boolean;
 }
 
@@ -24,9 +26,10 @@ export function mimeTypeOf(request: Request): string {
 /** What a view that answers this request can see. */
 export function contextOf(request: NotedRequest): RenderContext {
   return {
+    request,
     locals: request.res?.locals,
     cursor: request[CURSOR],
     requestId: requestIdOf(request),
-    request,
+    onSource: request[ON_SOURCE],
   };
 }

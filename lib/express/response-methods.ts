@@ -17,6 +17,15 @@ export function addToResponses(
     get(this: Response) {
       return make(this);
     },
+    // Middleware of the library that this one replaces may still be mounted.
+    set(this: Response, value: unknown) {
+      Object.defineProperty(this, name, {
+        value,
+        configurable: true,
+        writable: true,
+        enumerable: true,
+      });
+    },
   });
 }
 

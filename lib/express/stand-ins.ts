@@ -1,6 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 
+/** The metadata of the handler that every connection passes. */
+export const CONNECTION_ROUTE = 'turbo:connection';
+
 export type StandIn = (request: Request) => Promise<void>;
 
 /**

@@ -32,6 +32,15 @@ export function frameOf(request: Request): string | undefined {
   return (request.headers['turbo-frame'] as string | undefined) || undefined;
 }
 
+export function isPrefetch({ headers }: Request): boolean {
+  return /prefetch/i.test(String(headers['x-sec-purpose'] ?? headers['sec-purpose'] ?? ''));
+}
+
+/** The request asks only whether its form is valid. */
+export function isValidation(request: Request | undefined): boolean {
+  return request?.headers?.['turbo-validate'] !== undefined;
+}
+
 export function isNative(request: Pick<Request, 'headers'>): boolean {
   return /(Turbo|Hotwire) Native/.test(request.headers['user-agent'] ?? '');
 }

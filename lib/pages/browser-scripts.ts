@@ -1,22 +1,14 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, brotliDecompressSync, constants, gzipSync } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { TurboHost } from '../config/host.js';
+import { SCRIPTS } from './scripts.generated.js';
 
 interface Script {
-  readonly plain: Buffer;
-  readonly gzipped: Buffer;
+  readonly bodies: Record<'br' | 'gzip' | 'identity', Buffer>;
   readonly etag: string;
 }
-
-const FILES = {
-  'turbo.js': '@hotwired/turbo/dist/turbo.es2017-esm.js',
-  // The same path from lib/ and from dist/.
-  'client.js': '../../dist/client/client.min.js',
-};
 
 /**
  * Serves Turbo and the browser element, ahead of guards, since a login page needs them too. The
@@ -30,26 +22,33 @@ export class BrowserScripts {
 
   /** Says whether the request was for a script. */
   serve(request: Request, response: Response): boolean {
-    const file = Object.entries(FILES).find(
-      ([name]) => request.path === this.host.pathOf(name),
-    )?.[1];
-    if (!file) return false;
-    const script = this.loaded.get(file) ?? load(file);
-    this.loaded.set(file, script);
-    const gzip = request.acceptsEncodings('gzip') === 'gzip';
-    if (gzip) response.set('Content-Encoding', 'gzip');
+    const name = Object.keys(SCRIPTS).find((each) => request.path === this.host.pathOf(each));
+    if (!name) return false;
+    const script = this.loaded.get(name) ?? this.load(name);
+    this.loaded.set(name, script);
+    const encoding = (['br', 'gzip'] as const).find((each) => request.acceptsEncodings(each));
+    if (encoding) response.set('Content-Encoding', encoding);
     response.vary('Accept-Encoding').set({
       'Content-Type': 'text/javascript; charset=utf-8',
       'Cache-Control': 'no-cache',
       ETag: script.etag,
     });
-    response.send(gzip ? script.gzipped : script.plain);
+    response.send(script.bodies[encoding ?? 'identity']);
     return true;
   }
-}
 
-function load(file: string): Script {
-  const plain = readFileSync(createRequire(import.meta.url).resolve(file));
-  const etag = `W/"${createHash('sha256').update(plain).digest('base64url')}"`;
-  return { plain, gzipped: gzipSync(plain), etag };
+  private load(name: string): Script {
+    const stored = Buffer.from(SCRIPTS[name]!, 'base64');
+    // Outside production the element brings its warnings along.
+    const head =
+      name === 'client.js' && !this.host.isProduction
+        ? `import'./dev.js${this.host.reloads ? '?reload' : ''}';`
+        : '';
+    const identity = Buffer.concat([Buffer.from(head), brotliDecompressSync(stored)]);
+    const br = head
+      ? brotliCompressSync(identity, { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } })
+      : stored;
+    const etag = `W/"${createHash('sha256').update(identity).digest('base64url')}"`;
+    return { bodies: { br, gzip: gzipSync(identity, { level: 9 }), identity }, etag };
+  }
 }

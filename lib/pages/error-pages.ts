@@ -1,9 +1,15 @@
-import { Injectable, Logger } from '@nestjs/common';
-import type { Response } from 'express';
+import { STATUS_CODES } from 'node:http';
+import { type ExceptionFilter, type HttpServer, Injectable, Logger } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
+import type { Request, Response } from 'express';
+import { TurboHost } from '../config/host.js';
 import { TurboSettings } from '../config/settings.js';
-import { frameOf } from '../express/turbo-request.js';
+import { addLastResort, type Reply } from '../express/global-filters.js';
+import { contextOf } from '../express/request-notes.js';
+import { acceptsHtml, frameOf, isFromTurbo } from '../express/turbo-request.js';
 import { escapeHtml, openTag } from '../streams/markup.js';
-import type { Markup } from '../views/views.js';
+import { isRecord, messageOf } from '../streams/values.js';
+import { type Markup, Views } from '../views/views.js';
 import { Pages } from './pages.js';
 
 /** What `errorView` gets. Nothing in it comes from an unexpected error. */
@@ -18,12 +24,65 @@ export interface ErrorLocals {
 export class ErrorPages {
   private readonly logger = new Logger('TurboModule');
 
+  /** The errors of views, which a page shows in full while views are reloaded. */
+  private readonly brokenViews = new WeakSet<object>();
+
   constructor(
     private readonly settings: TurboSettings,
     private readonly pages: Pages,
+    private readonly views: Views,
+    private readonly host: TurboHost,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
   ) {}
 
-  async send(response: Response, locals: ErrorLocals): Promise<void> {
+  get adapter(): HttpServer {
+    return this.adapterHost.httpAdapter;
+  }
+
+  install(filter: ExceptionFilter): void {
+    addLastResort(this.config, filter);
+    if (this.host.reloads)
+      this.views.failures.subscribe((error) => isRecord(error) && this.brokenViews.add(error));
+  }
+
+  isWantedBy(request: Request): boolean {
+    return (
+      isFromTurbo(request) ||
+      (this.settings.options.errorPages === 'browser' && acceptsHtml(request))
+    );
+  }
+
+  isBrokenView(exception: unknown, request: Request): boolean {
+    return isRecord(exception) && this.brokenViews.has(exception) && acceptsHtml(request);
+  }
+
+  replyTo(exception: unknown): Reply {
+    return (response, body, status) => {
+      if (this.isBrokenView(exception, response.req))
+        return this.sendBrokenView(response, exception);
+      const title = STATUS_CODES[status] ?? 'Error';
+      const message = status < 500 ? textsIn(isRecord(body) ? body.message : body).join(' · ') : '';
+      this.send(response, {
+        status,
+        title,
+        message: message || 'The request could not be completed.',
+      }).catch((error: unknown) => this.logger.error(error));
+    };
+  }
+
+  /** Without the layout, which may be what is broken, and with the scripts that bring the page back. */
+  private sendBrokenView(response: Response, error: unknown): void {
+    const page = ({ turboScripts }: { turboScripts(): string }): string =>
+      `<!doctype html><html><head><meta charset="utf-8"><title>Broken view</title>${turboScripts()}</head>` +
+      `<body><h1>Broken view</h1><pre>${escapeHtml(messageOf(error))}</pre></body></html>`;
+    response
+      .status(500)
+      .type('html')
+      .send(this.views.render((render) => render(page), contextOf(response.req)));
+  }
+
+  private async send(response: Response, locals: ErrorLocals): Promise<void> {
     const html = await this.render(response, locals);
     if (response.headersSent) return;
     response.vary('Accept, Turbo-Frame, X-Turbo-Request-Id');
@@ -39,8 +98,9 @@ export class ErrorPages {
     const markup: Markup = (render) =>
       framed(errorView ? render(errorView, locals) : notice(locals));
     try {
+      if (errorView && !frame) return await this.pages.view(response, errorView, locals);
       // In the layout, since Turbo reloads in place of showing a page with other tracked assets.
-      if (frame || errorView || this.pages.layoutOf(response))
+      if (frame || this.pages.layoutOf(response))
         return await this.pages.wrap(response, markup, locals);
     } catch (error) {
       this.logger.error('Could not render the error page', (error as Error).stack);
@@ -52,4 +112,9 @@ export class ErrorPages {
 
 function notice({ status, title, message }: ErrorLocals): string {
   return `<div class="turbo-error" role="alert"><h1>${status} ${title}</h1><p>${escapeHtml(message)}</p></div>`;
+}
+
+function textsIn(message: unknown): string[] {
+  const values = isRecord(message) ? Object.values(message) : [message];
+  return values.flat().filter((value) => typeof value === 'string');
 }

@@ -1,7 +1,7 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { Request } from 'express';
 import { requestIdOf } from '../broadcast/request-id.js';
-import { frameOf, isNative, wantsStreams } from '../express/turbo-request.js';
+import { frameOf, isNative, isPrefetch, wantsStreams } from '../express/turbo-request.js';
 
 export interface TurboRequestInfo {
   /** The request asks for streams. */
@@ -26,12 +26,11 @@ const VARY: Record<keyof TurboRequestInfo, string[]> = {
 
 function read(field: keyof TurboRequestInfo | undefined, context: ExecutionContext): unknown {
   const request = context.switchToHttp().getRequest<Request>();
-  const { headers } = request;
   for (const name of field ? VARY[field] : Object.values(VARY).flat()) request.res?.vary(name);
   const info: TurboRequestInfo = {
     stream: wantsStreams(request),
     frame: frameOf(request),
-    prefetch: /prefetch/i.test(String(headers['x-sec-purpose'] ?? headers['sec-purpose'] ?? '')),
+    prefetch: isPrefetch(request),
     native: isNative(request),
     requestId: requestIdOf(request),
   };

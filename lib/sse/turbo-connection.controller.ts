@@ -1,6 +1,6 @@
-import { Controller, Get, Req, Res, type Type, VERSION_NEUTRAL } from '@nestjs/common';
+import { Controller, Get, Req, Res, SetMetadata, type Type, VERSION_NEUTRAL } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { StandIns } from '../express/stand-ins.js';
+import { CONNECTION_ROUTE, StandIns } from '../express/stand-ins.js';
 import { SseTransport } from './sse-transport.js';
 
 /**
@@ -16,6 +16,7 @@ export class TurboConnectionController {
   ) {}
 
   @Get('sse')
+  @SetMetadata(CONNECTION_ROUTE, true)
   async connect(@Req() request: Request, @Res() response: Response): Promise<void> {
     const standIn = this.standIns.of(request);
     if (!standIn) return this.sse.serve(request, response);
@@ -32,4 +33,6 @@ export function connectionController(): Type {
 
 export function mount(controller: Type, path: string): void {
   Controller({ path, version: VERSION_NEUTRAL })(controller);
+  // What `@ApiExcludeController()` writes.
+  Reflect.defineMetadata('swagger/apiExcludeController', [true], controller);
 }

@@ -1,14 +1,15 @@
 import { type Attributes, checkAttributes, escapeHtml } from './markup.js';
 import { isBare, StreamElement } from './stream-element.js';
 import { describe, isKey, isRecord } from './values.js';
+import type { Unchecked, View, ViewContent } from './view.js';
 
 /** What a view can read. Any object will do, so that a class instance or an interface fits. */
 export type Locals = object;
 
 /** A view to render, trusted HTML, or text, which is escaped. */
-export type Content = { view: string; locals?: Locals } | { html: string } | string | number;
+export type Content<Needs = Unchecked> = ViewContent<Needs> | { html: string } | string | number;
 
-export type RenderView = (view: string, locals?: Locals) => string;
+export type RenderView = (view: View, locals?: Locals) => string;
 
 /** A checked stream element whose view, if it has one, is not rendered yet. */
 export interface StreamAction {
@@ -40,7 +41,7 @@ export function streamAction(attributes: Attributes, content?: Content): StreamA
 
 export function checkContent(content: unknown, owner: string): void {
   const valid = isRecord(content)
-    ? typeof (content.view ?? content.html) === 'string'
+    ? typeof content.view === 'function' || typeof (content.view ?? content.html) === 'string'
     : content === '' || isKey(content);
   if (!valid) {
     throw new TypeError(
@@ -53,8 +54,8 @@ export function checkContent(content: unknown, owner: string): void {
 export function renderContent(content: Content | undefined, render: RenderView): string {
   if (content === undefined) return '';
   if (typeof content !== 'object') return escapeHtml(String(content));
-  const { view, locals, html } = content as { view?: string; locals?: Locals; html: string };
-  return typeof view === 'string' ? render(view, locals) : html;
+  const { view, locals, html } = content as { view?: View; locals?: Locals; html: string };
+  return view === undefined || view === null ? html : render(view, locals);
 }
 
 export function renderActions(actions: readonly StreamAction[], render: RenderView): string {

@@ -5,32 +5,32 @@ import { describe } from './values.js';
 /** Turbo's actions as methods. A builder collects them; a broadcast sends them. */
 export abstract class StreamActions<Result> {
   /** Adds content at the end of the element with this id. */
-  append(target: string, content: Content, attributes?: Attributes): Result {
+  append<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('append', { target }, attributes, content);
   }
 
   /** Adds content at the start of the element with this id. */
-  prepend(target: string, content: Content, attributes?: Attributes): Result {
+  prepend<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('prepend', { target }, attributes, content);
   }
 
   /** Adds content in front of the element with this id. */
-  before(target: string, content: Content, attributes?: Attributes): Result {
+  before<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('before', { target }, attributes, content);
   }
 
   /** Adds content behind the element with this id. */
-  after(target: string, content: Content, attributes?: Attributes): Result {
+  after<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('after', { target }, attributes, content);
   }
 
   /** Puts content in place of the element with this id. */
-  replace(target: string, content: Content, attributes?: Attributes): Result {
+  replace<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('replace', { target }, attributes, content);
   }
 
   /** Puts content in place of the children of the element with this id. */
-  update(target: string, content: Content, attributes?: Attributes): Result {
+  update<Needs>(target: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('update', { target }, attributes, content);
   }
 
@@ -40,32 +40,32 @@ export abstract class StreamActions<Result> {
   }
 
   /** `append` for every element that matches a CSS selector. */
-  appendAll(targets: string, content: Content, attributes?: Attributes): Result {
+  appendAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('append', { targets }, attributes, content);
   }
 
   /** `prepend` for every element that matches a CSS selector. */
-  prependAll(targets: string, content: Content, attributes?: Attributes): Result {
+  prependAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('prepend', { targets }, attributes, content);
   }
 
   /** `before` for every element that matches a CSS selector. */
-  beforeAll(targets: string, content: Content, attributes?: Attributes): Result {
+  beforeAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('before', { targets }, attributes, content);
   }
 
   /** `after` for every element that matches a CSS selector. */
-  afterAll(targets: string, content: Content, attributes?: Attributes): Result {
+  afterAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('after', { targets }, attributes, content);
   }
 
   /** `replace` for every element that matches a CSS selector. */
-  replaceAll(targets: string, content: Content, attributes?: Attributes): Result {
+  replaceAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('replace', { targets }, attributes, content);
   }
 
   /** `update` for every element that matches a CSS selector. */
-  updateAll(targets: string, content: Content, attributes?: Attributes): Result {
+  updateAll<Needs>(targets: string, content: Content<Needs>, attributes?: Attributes): Result {
     return this.aim('update', { targets }, attributes, content);
   }
 
@@ -85,17 +85,17 @@ export abstract class StreamActions<Result> {
   }
 
   /** A custom action, which the page defines in `Turbo.StreamActions`. */
-  action(name: string, attributes?: Attributes, content?: Content): Result {
+  action<Needs>(name: string, attributes?: Attributes, content?: Content<Needs>): Result {
     return this.aim(name, {}, attributes, content);
   }
 
   /** Takes a factory, so that a subclass can turn a failed check into a rejection. */
   protected abstract add(create: () => StreamAction): Result;
 
-  private aim(action: string, aim: Attributes, attributes?: Attributes, content?: Content): Result {
+  private aim(action: string, aim: Attributes, attributes?: Attributes, content?: unknown): Result {
     // Spread twice: the action and its target come first in the markup, and always win.
     const own = { action, ...aim };
-    return this.add(() => streamAction({ ...own, ...attributes, ...own }, content));
+    return this.add(() => streamAction({ ...own, ...attributes, ...own }, content as Content));
   }
 }
 

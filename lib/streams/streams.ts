@@ -1,13 +1,14 @@
 import type { Attributes } from './markup.js';
-import { type Locals, type StreamAction, streamAction } from './stream-action.js';
+import { type Content, type Locals, type StreamAction, streamAction } from './stream-action.js';
 import { StreamElement } from './stream-element.js';
 import { TurboBuilder } from './turbo-builder.js';
 import { describe, isRecord, messageOf } from './values.js';
+import { type View, viewLabel } from './view.js';
 
 /** One element: its attributes, and the view that fills it. */
 export interface StreamSpec {
   stream: Attributes;
-  view?: string;
+  view?: View;
   locals?: Locals;
 }
 
@@ -41,9 +42,9 @@ export function actionsOf(streams: unknown): readonly StreamAction[] {
 function actionOfSpec({ stream, view, locals }: StreamSpec): StreamAction {
   if (!view) return streamAction(stream);
   try {
-    return streamAction(stream, { view, locals });
+    return streamAction(stream, { view, locals } as Content);
   } catch (cause) {
-    throw new TypeError(`The stream for the view ${describe(view)}: ${messageOf(cause)}`, {
+    throw new TypeError(`The stream for the view ${viewLabel(view)}: ${messageOf(cause)}`, {
       cause,
     });
   }

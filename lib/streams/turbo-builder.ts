@@ -1,10 +1,10 @@
 import { renderActions, type RenderView, type StreamAction } from './stream-action.js';
 import { StreamActions } from './stream-actions.js';
-import { describe } from './values.js';
+import { viewLabel } from './view.js';
 
 const noViews: RenderView = (view) => {
   throw new Error(
-    `These streams use the view ${describe(view)}, which only the module can render. Return them ` +
+    `These streams use the view ${viewLabel(view)}, which only the module can render. Return them ` +
       'from a @TurboStream() handler, broadcast them, or pass them to TurboRenderer.compileViews.',
   );
 };
@@ -16,6 +16,8 @@ export class TurboBuilder extends StreamActions<TurboBuilder> {
     private readonly render: RenderView = noViews,
   ) {
     super();
+    // A serializer calls the functions that it finds in an object.
+    Object.defineProperty(this, 'render', { enumerable: false });
   }
 
   /** The markup. Outside a view, content that names a view needs `TurboRenderer` instead. */

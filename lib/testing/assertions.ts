@@ -1,6 +1,6 @@
 import { AssertionError } from 'node:assert';
 import { inspect } from 'node:util';
-import { check, isText, type Rule } from '../config/checks.js';
+import { check, COUNT, isText, type Rule } from '../config/checks.js';
 import { openTag } from '../streams/markup.js';
 import { isRecord } from '../streams/values.js';
 import {
@@ -17,6 +17,8 @@ export interface ContentExpectation {
   /** Found somewhere in the element's HTML. */
   html?: string | RegExp;
   attributes?: Record<string, string>;
+  /** How many fit. Default: one or more. */
+  count?: number;
 }
 
 export interface StreamExpectation extends ContentExpectation {
@@ -37,6 +39,7 @@ const RULES = {
   text: PATTERN,
   html: PATTERN,
   attributes: ['an object', isRecord] as Rule,
+  count: ['a whole number from 1; for none, use assertNoStream or assertNoFrame', COUNT[1]] as Rule,
 };
 
 /**
@@ -46,13 +49,12 @@ const RULES = {
  * assertStream(response, { action: 'append', target: 'messages', text: 'Hello' });
  */
 export function assertStream(source: TurboSource, expected: StreamExpectation = {}): ParsedStream {
-  const { streams } = parseTurbo(source);
-  return firstFit(streams, expected) ?? fail('a', 'turbo-stream', expected, streams, source);
+  return assertSome('turbo-stream', parseTurbo(source).streams, expected, source);
 }
 
 export function assertNoStream(source: TurboSource, expected: StreamExpectation = {}): void {
   const { streams } = parseTurbo(source);
-  if (firstFit(streams, expected)) fail('no', 'turbo-stream', expected, streams, source);
+  if (fitting(streams, expected)[0]) fail('no', 'turbo-stream', expected, streams, source);
 }
 
 /** Returns the frame with this id if it fits, or throws an error that shows what was there. */
@@ -63,20 +65,46 @@ export function assertFrame(
 ): ParsedFrame {
   const { frames } = parseTurbo(source);
   const expected = { ...content, attributes: { id, ...content.attributes } };
-  return firstFit(frames, expected) ?? fail('a', 'turbo-frame', expected, frames, source);
+  return assertSome('turbo-frame', frames, expected, source);
 }
 
-function firstFit<E extends ParsedStream | ParsedFrame>(
+/** Throws if a frame with this id fits, or without an id if there is any frame. */
+export function assertNoFrame(
+  source: TurboSource,
+  id?: string,
+  content: ContentExpectation = {},
+): void {
+  const { frames } = parseTurbo(source);
+  const expected = {
+    ...content,
+    attributes: { ...(id === undefined ? {} : { id }), ...content.attributes },
+  };
+  if (fitting(frames, expected)[0]) fail('no', 'turbo-frame', expected, frames, source);
+}
+
+function assertSome<E extends ParsedStream | ParsedFrame>(
+  tag: string,
   elements: E[],
   expected: StreamExpectation,
-): E | undefined {
+  source: TurboSource,
+): E {
+  const fits = fitting(elements, expected);
+  const { count, ...rest } = expected;
+  if (fits[0] && fits.length === (count ?? fits.length)) return fits[0];
+  return fail(count ?? 'a', tag, rest, elements, source);
+}
+
+function fitting<E extends ParsedStream | ParsedFrame>(
+  elements: E[],
+  expected: StreamExpectation,
+): E[] {
   // A misspelt key would make an assertion that cannot fail.
   check('nestjs-hotwire/testing', expected, RULES);
-  const { text, html, attributes, ...named } = expected;
+  const { text, html, attributes, count: _count, ...named } = expected;
   const wanted = Object.entries({ ...named, ...attributes }).filter(
     ([, value]) => value !== undefined,
   );
-  return elements.find(
+  return elements.filter(
     (element) =>
       wanted.every(([name, value]) => element.attributes[name] === value) &&
       holds(element.text, text) &&
@@ -89,7 +117,7 @@ function holds(actual: string, pattern: string | RegExp = ''): boolean {
 }
 
 function fail(
-  count: 'a' | 'no',
+  count: 'a' | 'no' | number,
   tag: string,
   expected: object,
   elements: (ParsedStream | ParsedFrame)[],

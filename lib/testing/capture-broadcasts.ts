@@ -27,18 +27,18 @@ export async function captureBroadcasts(
 ): Promise<CapturedBroadcast[]> {
   const publisher = app.get(Publisher, { strict: false });
   await publisher.settle();
-  const captured: CapturedBroadcast[] = [];
-  const subscription = publisher.published.subscribe((message) => captured.push(read(message)));
+  const all: CapturedBroadcast[] = [];
+  const subscription = publisher.published.subscribe((message) => all.push(captured(message)));
   try {
     await block();
     await publisher.settle();
-    return captured;
+    return all;
   } finally {
     subscription.unsubscribe();
   }
 }
 
-function read(message: NamedMessage): CapturedBroadcast {
+export function captured(message: NamedMessage): CapturedBroadcast {
   const { name } = message;
   if (message.kind === 'html')
     return { name, html: message.html, streams: parseTurbo(message.html).streams };

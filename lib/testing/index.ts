@@ -1,5 +1,6 @@
 export {
   assertFrame,
+  assertNoFrame,
   assertNoStream,
   assertStream,
   type ContentExpectation,
@@ -13,3 +14,4 @@ export {
   type TurboSource,
 } from './parse-turbo.js';
 export { type TurboHeaderOptions, turboHeaders } from './turbo-headers.js';
+export { type RecordedBroadcast, RecordingBroadcaster } from './recording-broadcaster.js';

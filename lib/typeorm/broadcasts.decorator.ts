@@ -2,10 +2,7 @@ import { check, isFunction, isText, type Rules, VIEW } from '../config/checks.js
 import type { Locals } from '../streams/stream-action.js';
 import type { NamePart } from '../streams/stream-name.js';
 import { isRecord } from '../streams/values.js';
-
-/** A decorator cannot see its class's type, so an unannotated entity has to be left open. */
-// oxlint-disable-next-line typescript/no-explicit-any
-type Unchecked = any;
+import type { Unchecked, View } from '../streams/view.js';
 
 type Name = NamePart | readonly NamePart[];
 
@@ -16,7 +13,7 @@ export type EntityStream<Entity = unknown> =
 export interface BroadcastsOptions<Entity = unknown> {
   to: EntityStream<Entity>;
   /** The view of one entity. Its root element needs the id `domId(entity)`. */
-  view: string;
+  view: View;
   /** The id of the element that a new entity is added to. */
   target: string | ((entity: Entity) => string);
   /** The view's name for the entity. Default: that of its class, in camel case. */

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { domId } from '../streams/dom-id.js';
-import type { Locals, StreamAction } from '../streams/stream-action.js';
+import type { Content, Locals, StreamAction } from '../streams/stream-action.js';
 import { streamName } from '../streams/stream-name.js';
 import { turbo } from '../streams/turbo-builder.js';
 import { listOf } from '../streams/values.js';
@@ -49,7 +49,7 @@ export function messagesFor(
   const actions = async (): Promise<readonly StreamAction[]> => {
     const { view, target, as, insert = 'append', method, locals } = shows;
     const more: unknown = typeof locals === 'function' ? await locals(after) : locals;
-    const content = { view, locals: { ...(more as Locals), [as]: after } };
+    const content = { view, locals: { ...(more as Locals), [as]: after } } as Content;
     if (left === entered) return turbo.replace(domId(after), content, { method }).actions;
     return turbo[insert](typeof target === 'function' ? target(after) : target, content).actions;
   };

@@ -4,6 +4,7 @@ import {
   Global,
   Inject,
   Module,
+  type OnApplicationBootstrap,
   type OnModuleInit,
   type Provider,
   type Type,
@@ -18,6 +19,7 @@ import { check, isText } from '../config/checks.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { isRecord } from '../streams/values.js';
+import { ViewEngines } from '../views/view-engines.js';
 import { Announcer } from './announcer.js';
 import { rulesOf } from './broadcasts.decorator.js';
 import { EntitySubscriber } from './entity-subscriber.js';
@@ -35,7 +37,9 @@ const SOURCE = Symbol('the data source of TurboTypeOrmModule');
 // Global, so that Nest starts it before the modules that write at the boot.
 @Global()
 @Module({ providers: [sourceProvider('default')] })
-export class TurboTypeOrmModule implements OnModuleInit, BeforeApplicationShutdown {
+export class TurboTypeOrmModule
+  implements OnModuleInit, OnApplicationBootstrap, BeforeApplicationShutdown
+{
   private announcer?: Announcer;
 
   /** @internal */
@@ -74,6 +78,13 @@ export class TurboTypeOrmModule implements OnModuleInit, BeforeApplicationShutdo
       dataSource,
       new EntitySubscriber(() => dataSource.entityMetadatas, holds, this.announcer),
     );
+  }
+
+  onApplicationBootstrap(): void {
+    for (const metadata of this.dataSource.entityMetadatas) {
+      for (const { shows } of rulesOf(metadata))
+        this.get(ViewEngines).warnIfMissing(metadata.name, shows?.view);
+    }
   }
 
   async beforeApplicationShutdown(): Promise<void> {

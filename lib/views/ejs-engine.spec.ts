@@ -40,6 +40,14 @@ test('the output is that of plain EJS', async () => {
   );
 });
 
+const outcome = (run: () => string) => {
+  try {
+    return run();
+  } catch (error: any) {
+    return error.name + error.message.split('\n').at(-1);
+  }
+};
+
 const PIECES = [
   '<%= a %>',
   '<%= typeof b %>',
@@ -59,6 +67,11 @@ const PIECES = [
   '<%- include("part", { a: undefined, b: 6 }) %>',
   '  <%_ // note _%>  \n',
   '<%# a %><%% a %%>',
+  '<%_list.forEach((x) => { _%><%= x %><%_}) _%>',
+  '<%=a_%>',
+  '<%-typeof b_%>',
+  '<%=b-%>\n',
+  '<%% <%= a %> %%>',
 ];
 const LOCALS = {
   a: '<',
@@ -75,13 +88,6 @@ const LOCALS = {
 test('so it is for any mix of code and locals, errors included', () => {
   const folder = folderWith({ 'part.ejs': '[<%= a %><%= typeof b %>]' });
   const file = join(folder, 'a.ejs');
-  const outcome = (run: () => string) => {
-    try {
-      return run();
-    } catch (error: any) {
-      return error.name + error.message.split('\n').at(-1);
-    }
-  };
   const calls = fc.array(fc.subarray(Object.entries(LOCALS)).map(Object.fromEntries), {
     minLength: 3,
   });
@@ -141,4 +147,44 @@ test.each([
   [Buffer.from('<p>', 'utf16le'), /a\.ejs holds NUL bytes.*UTF-16/],
 ])('a view whose encoding is not marked gets an error (%#)', (bytes, message) => {
   expect(() => render({ 'views/a.ejs': bytes })).toThrow(message);
+});
+
+test('so it is for any tags around any code, with any space between', () => {
+  const folder = folderWith();
+  const file = join(folder, 'a.ejs');
+  const opens = fc.constantFrom('<%', '<%_', '<%=', '<%-', '<%#', '<%%');
+  const closes = fc.constantFrom('%>', '-%>', '_%>', '%%>');
+  const space = fc.constantFrom('', '', ' ', '\n');
+  const code = fc.constantFrom(
+    'a',
+    '_a',
+    'a_',
+    'typeof b',
+    'b.a',
+    '[...list]',
+    '1?.5:a',
+    'a// b',
+    '"%"+a',
+    '`${b}`',
+    'é',
+  );
+  const piece = fc.oneof(
+    fc.tuple(opens, space, code, space, closes).map((parts) => parts.join('')),
+    code,
+    opens,
+    closes,
+  );
+  const locals = fc
+    .subarray(Object.entries({ a: 1, _a: 2, a_: 3, b: { a: 4 }, list: [5], é: 6 }))
+    .map(Object.fromEntries);
+  fc.assert(
+    fc.property(fc.array(piece, { maxLength: 4 }), locals, (pieces, given) => {
+      const source = pieces.join('');
+      writeFileSync(file, source);
+      expect(outcome(() => engineOf(folder).render('a', given))).toBe(
+        outcome(() => ejs.render(source, given, { filename: file })),
+      );
+    }),
+    { seed: 1, numRuns: 2000 },
+  );
 });

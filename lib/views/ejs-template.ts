@@ -1,13 +1,13 @@
 import ejs from 'ejs';
 import { escapeHtml } from '../streams/markup.js';
-import { isReserved, type Scope } from './scope.js';
+import { HELPERS, isReserved, type Scope } from './scope.js';
 
 type Compiled = (data: Record<string, unknown>) => string;
 export type Include = (name: string, scope: Scope, data?: object) => string;
 
-const CODE = /<%(?![%#])(.*?)%>/gs;
 /** A name that is not a property: not after one dot, though it may be after three. */
-const NAME = /(?<![\p{ID_Continue}$])(?<!(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Continue}$]*/gu;
+const NAME =
+  /(?<![\p{ID_Continue}$])(?<!(?<!\.)\.)[\p{ID_Start}$_][\p{ID_Continue}$\u200c\u200d]*/gu;
 /** Code that could tell variables from the properties of an object. */
 const NEEDS_WITH = /\b(locals|eval|delete|arguments)\b|\\u/;
 const MAX_VARIANTS = 32;
@@ -39,7 +39,7 @@ export class EjsTemplate {
     private readonly filename: string,
     private readonly include: Include,
   ) {
-    const code = Array.from(source.matchAll(CODE), (match) => match[1]).join(';');
+    const code = codeIn(source);
     const names = new Set(code.match(NAME));
     this.includes = names.has('include');
     if (!NEEDS_WITH.test(code)) this.names = [...names].filter((name) => !isReserved(name));
@@ -77,7 +77,8 @@ export class EjsTemplate {
       const holder = scope.holderOf(name);
       if (!holder) continue;
       const value = (data[name] = holder[name]);
-      if (typeof value === 'function' && mayUseThis(value)) return undefined;
+      if (typeof value === 'function' && !(HELPERS in holder) && mayUseThis(value))
+        return undefined;
       key = key ? `${key} ${name}` : name;
     }
     if (!this.variants.has(key) && this.variants.size < MAX_VARIANTS)
@@ -101,6 +102,15 @@ export class EjsTemplate {
       return undefined;
     }
   }
+}
+
+/** The JavaScript in a template, as EJS's own tokenizer cuts it. */
+function codeIn(source: string): string {
+  const { Template } = ejs as unknown as {
+    Template: new (source: string) => { parseTemplateText(): string[] };
+  };
+  const tokens = new Template(source).parseTemplateText();
+  return tokens.filter((_token, index) => /^<%[=_-]?$/.test(tokens[index - 1] ?? '')).join('\n;');
 }
 
 /** Under `with`, a local function is called with the locals as `this`. */

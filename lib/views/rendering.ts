@@ -1,8 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { RenderView } from '../streams/stream-action.js';
-import { describe, messageOf } from '../streams/values.js';
+import { describe, isRecord } from '../streams/values.js';
+import { type View, viewLabel } from '../streams/view.js';
 import { Scope } from './scope.js';
 import type { Engine } from './view-engines.js';
+
+const FAILURE = 'Could not render the view';
 
 /**
  * The views of one answer or broadcast. Templates call helpers synchronously and helpers render
@@ -13,18 +16,20 @@ export class Rendering {
 
   constructor(
     private readonly engine: Engine,
-    private readonly helpers: (render: RenderView) => object,
+    private readonly helpers: (render: RenderView, scope: () => Scope) => object,
+    private readonly onFailure: (error: unknown) => void,
   ) {}
 
-  /** Renders views that see these layers beneath their own locals, and the helpers beneath all. */
-  within(layers: readonly (object | undefined)[]): RenderView {
+  /**
+   * Renders views that see these layers beneath their own locals, and the helpers beneath all. Unless
+   * they are `bare`, the app's engine may put its own layout around them.
+   */
+  within(layers: readonly (object | undefined)[], bare = true): RenderView {
     return (view, locals) => {
       const all = [...layers, locals];
-      const helpers = new Scope(this.helpers(this.within(all)));
-      return this.view(
-        view,
-        all.reduce<Scope>((parent, own) => new Scope(own, parent), helpers),
-      );
+      const helpers = new Scope(this.helpers(this.within(all), () => scope));
+      const scope: Scope = all.reduce<Scope>((parent, own) => new Scope(own, parent), helpers);
+      return this.view(view, scope, bare);
     };
   }
 
@@ -32,24 +37,39 @@ export class Rendering {
     return this.pending ? this.fill(html, this.pending) : html;
   }
 
-  private view(view: string, scope: Scope): string {
+  private view(view: View, scope: Scope, bare: boolean): string {
     let output: unknown;
     try {
-      output = this.engine(view, scope);
+      output =
+        typeof view === 'function' ? view(scope.flatten()) : this.engine.render(view, scope, bare);
     } catch (error) {
-      throw failure(view, error);
+      throw this.failure(view, error);
     }
     if (typeof output === 'string') return output;
 
     const html = Promise.resolve(output)
-      .then(checkOutput)
+      .then((text) => checkOutput(view, text))
       .catch((error: unknown) => {
-        throw failure(view, error);
+        throw this.failure(view, error);
       });
     html.catch(() => {}); // `fill` reports it, unless an earlier failure means it never runs.
     const placeholder = `turbo-${randomUUID()}`;
     (this.pending ??= new Map()).set(placeholder, html);
     return placeholder;
+  }
+
+  /** An error keeps its class. One with a status is an answer, and so keeps its message too. */
+  private failure(view: View, error: unknown): unknown {
+    if (isRecord(error) && ('status' in error || 'statusCode' in error)) return error;
+    const isApps = typeof view === 'string' && this.engine.isApps(view);
+    if (error instanceof Error && !isApps && !error.message.startsWith(FAILURE)) {
+      const message = `${FAILURE} ${viewLabel(view)}: ${error.message}`;
+      const frames = /\n\s+at .*/s.exec(error.stack ?? '')?.[0] ?? '';
+      Reflect.set(error, 'message', message);
+      Reflect.set(error, 'stack', `${error.name}: ${message}${frames}`);
+    }
+    this.onFailure(error);
+    return error;
   }
 
   /** A view's output may hold later placeholders, and a Map's iterator sees late additions. */
@@ -64,11 +84,8 @@ export class Rendering {
   }
 }
 
-function checkOutput(output: unknown): string {
+function checkOutput(view: View, output: unknown): string {
   if (typeof output === 'string') return output;
-  throw new TypeError(`The render option must return a string, but returned ${describe(output)}.`);
-}
-
-function failure(view: string, cause: unknown): Error {
-  return new Error(`Could not render the view ${describe(view)}: ${messageOf(cause)}`, { cause });
+  const source = typeof view === 'function' ? 'A view' : 'The render option';
+  throw new TypeError(`${source} must return a string, but returned ${describe(output)}.`);
 }

@@ -17,6 +17,9 @@ const RESERVED = new Set([
 
 export const isReserved = (name: string): boolean => RESERVED.has(name);
 
+/** Marks the layer that has the module's helpers. */
+export const HELPERS = Symbol('turbo helpers');
+
 /** Locals in layers, so that an include costs nothing for the locals that it does not use. */
 export class Scope {
   constructor(
@@ -30,6 +33,16 @@ export class Scope {
     return own && Object.prototype.propertyIsEnumerable.call(own, name)
       ? (own as Data)
       : this.parent?.holderOf(name);
+  }
+
+  /** Whether a name is a helper, and no local has taken its place. */
+  isHelper(name: string): boolean {
+    const holder = this.holderOf(name);
+    return !!holder && HELPERS in holder;
+  }
+
+  get(name: string): unknown {
+    return this.holderOf(name)?.[name];
   }
 
   flatten(): Data {

@@ -1,70 +1,158 @@
-import { extname } from 'node:path';
-import { promisify } from 'node:util';
-import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { existsSync } from 'node:fs';
+import { extname, resolve, sep } from 'node:path';
+import { Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { TurboHost } from '../config/host.js';
 import { TurboSettings } from '../config/settings.js';
-import { listOf, messageOf } from '../streams/values.js';
+import { dropOldest } from '../log/drop-oldest.js';
+import { describe, listOf, messageOf } from '../streams/values.js';
+import { AppEngine, isHandlebars } from './app-engine.js';
 import { EjsEngine } from './ejs-engine.js';
-import type { Scope } from './scope.js';
+import { foreignLocals } from './handlebars.js';
+import { Scope } from './scope.js';
 import { ViewFolders } from './view-folders.js';
 
-export type Engine = (view: string, scope: Scope) => string | Promise<string>;
+export interface Engine {
+  /** A `bare` view is a part of something, and gets no layout from the engine. */
+  render(view: string, scope: Scope, bare: boolean): string | Promise<string>;
+  /** Whether the app's own engine has this view, whose errors are then the app's own too. */
+  isApps(view: string): boolean;
+}
 
-/** Picks what renders views: the `render` option, the app's own view engine, or EJS. */
+/** Picks what renders each view: the `render` option, the app's own engine, or the module's EJS. */
 @Injectable()
 export class ViewEngines implements OnModuleInit {
   private cached?: Engine;
+  private appEngine?: AppEngine;
 
   constructor(
     private readonly settings: TurboSettings,
     private readonly host: TurboHost,
   ) {}
 
+  /** Made once main.ts has set the app up. */
+  private get app(): AppEngine | undefined {
+    const { express } = this.host;
+    return (this.appEngine ??= express && new AppEngine(express));
+  }
+
+  /** The app has a view engine, and with it perhaps a meaning of its own for the local `layout`. */
+  get appHasEngine(): boolean {
+    return !!this.app?.defaultExtension;
+  }
+
+  get isHandlebars(): boolean {
+    return !this.settings.options.render && isHandlebars(this.app?.defaultExtension);
+  }
+
+  get folders(): readonly string[] {
+    const own = this.host.express?.get('views') as string | string[] | undefined;
+    const folders = listOf(this.settings.options.views ?? own ?? 'views').map((each) =>
+      resolve(each),
+    );
+    return this.host.reloads ? folders.map(sourceOf) : folders;
+  }
+
   onModuleInit(): void {
-    if (this.otherEngine()) return;
-    const { views, layout, errorView } = this.settings.options;
-    const folders = this.folders();
-    if (views) checkOption('views', () => folders.checkRoots());
-    if (layout) checkOption('layout', () => folders.find(layout));
-    if (errorView) checkOption('errorView', () => folders.find(errorView));
+    const { views, layout, errorView, render } = this.settings.options;
+    if (render) return;
+    const app = this.host.express;
+    if (app && (views || this.host.reloads) && this.appHasEngine) {
+      // Express looks in `./views` unless it is told, whether or not that exists.
+      const own = listOf(app.get('views') as string | string[]).filter((each) => existsSync(each));
+      const all = [
+        ...new Set(this.host.reloads ? [...this.folders, ...own] : [...own, ...this.folders]),
+      ];
+      app.set('views', all.length === 1 ? all[0] : all);
+    }
+    if (this.host.reloads) app?.disable('view cache');
+    const folders = new ViewFolders(this.folders);
+    if (views && !this.isApps('view')) checkOption('views', () => folders.checkRoots());
+    for (const [option, view] of Object.entries({ layout, errorView })) {
+      if (typeof view === 'string' && !this.isApps(view))
+        checkOption(option, () => folders.find(view));
+    }
+  }
+
+  /** For the boot outside production. `owner` has a decorator that names the view. */
+  warnIfMissing(owner: string, view: unknown): void {
+    const fault = typeof view === 'string' && !this.host.isProduction && this.faultOf(view);
+    if (fault) new Logger('TurboModule').warn(`${owner}: ${fault}`);
+  }
+
+  private faultOf(view: string): string | undefined {
+    if (this.settings.options.render) return undefined;
+    if (this.isApps(view))
+      return this.app!.finds(view)
+        ? undefined
+        : `The view ${describe(view)} was not found by the app's view engine.`;
+    try {
+      new ViewFolders(this.folders).find(view);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
   }
 
   /** The engine for one answer or broadcast. In development each is new, so it sees every edit. */
   get(): Engine {
     if (this.cached) return this.cached;
-    const engine = this.otherEngine() ?? this.ejs();
+    const engine = this.create();
     const cache = this.host.express?.enabled('view cache') ?? process.env.NODE_ENV === 'production';
     if (cache) this.cached = engine;
     return engine;
   }
 
-  private otherEngine(): Engine | undefined {
+  private create(): Engine {
     const { render } = this.settings.options;
-    if (render) return (view, scope) => render(view, scope.flatten());
-    const name: unknown = this.host.express?.get('view engine');
-    return name && name !== 'ejs' ? this.express() : undefined;
+    if (render)
+      return { render: (view, scope) => render(view, foreignLocals(scope)), isApps: () => false };
+    const ejs = new EjsEngine(new ViewFolders(this.folders));
+    const known = new Map<string, boolean>();
+    const isApps = (view: string): boolean => {
+      const extension = extname(view);
+      if (!known.has(extension)) known.set(extension, this.isApps(view));
+      const answer = known.get(extension)!;
+      dropOldest(known, 100);
+      return answer;
+    };
+    return {
+      isApps,
+      render: (view, scope, bare) => {
+        if (!isApps(view)) return ejs.render(view, scope);
+        return this.app!.render(view, foreignLocals(scope), bare).catch((error: unknown) => {
+          // Only the module's EJS starts `include('/row')` at the views folder.
+          if (
+            !/include\(\s*['"`]\//.test(messageOf(error)) ||
+            (error as { code?: string }).code !== 'ENOENT'
+          )
+            throw error;
+          return ejs.render(view, scope);
+        });
+      },
+    };
   }
 
-  /** EJS, except for files whose extension the app gave to another engine with `app.engine`. */
-  private ejs(): Engine {
-    const { render } = new EjsEngine(this.folders());
-    const engines = (this.host.express as { engines?: object } | undefined)?.engines;
-    const others = Object.keys(engines ?? {}).filter((extension) => extension !== '.ejs');
-    if (others.length === 0) return render;
-    const other = this.express();
-    return (view, scope) => (others.includes(extname(view)) ? other : render)(view, scope);
+  private isApps(view: string): boolean {
+    const { app } = this;
+    const named = extname(view);
+    if (!app) return false;
+    if (app.defaultExtension && app.defaultExtension !== '.ejs') return true;
+    if (named && named !== '.ejs') return app.has(named);
+    if (!named && !app.defaultExtension) return false;
+    if (app.isRegistered('.ejs')) return true;
+    // An app that tells the module of its views has chosen the module's EJS.
+    const { views, layout, errorView } = this.settings.options;
+    const hasChosen = !!(views ?? layout ?? errorView) && !this.host.express!.get('view options');
+    return !hasChosen && app.has('.ejs');
   }
+}
 
-  private express(): Engine {
-    const app = this.host.express!;
-    const render = promisify<string, object, string>(app.render.bind(app));
-    return (view, scope) => render(view, scope.flatten());
-  }
-
-  private folders(): ViewFolders {
-    const own = this.host.express?.get('views') as string | string[] | undefined;
-    return new ViewFolders(listOf(this.settings.options.views ?? own ?? 'views'));
-  }
+/** `dist/views` is a copy that the build makes. What gets saved is `src/views`. */
+function sourceOf(folder: string): string {
+  const at = folder.lastIndexOf(`${sep}dist${sep}`);
+  const rest = folder.slice(at + 6).replace(`src${sep}`, '');
+  const source = resolve(folder.slice(0, at), 'src', rest);
+  return at !== -1 && existsSync(source) ? source : folder;
 }
 
 function checkOption(option: string, check: () => unknown): void {

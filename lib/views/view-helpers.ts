@@ -1,5 +1,5 @@
-import type { IncomingMessage } from 'node:http';
 import { Injectable } from '@nestjs/common';
+import type { Request } from 'express';
 import { SIGN_RULES, type SignOptions, StreamSigner } from '../access/stream-signer.js';
 import { check, isText, type Rules } from '../config/checks.js';
 import { TurboHost } from '../config/host.js';
@@ -16,6 +16,7 @@ import { splitOptions, streamName } from '../streams/stream-name.js';
 import { TurboBuilder } from '../streams/turbo-builder.js';
 import { describe, isRecord } from '../streams/values.js';
 import { metaTags } from './meta-tags.js';
+import { HELPERS, Scope } from './scope.js';
 
 /** What the helpers know about the answer or broadcast that is being rendered. */
 export interface RenderContext {
@@ -26,9 +27,11 @@ export interface RenderContext {
   /** Turbo's id for the request. */
   readonly requestId?: string;
   /** The request that is being answered. */
-  readonly request?: IncomingMessage;
+  readonly request?: Request;
   /** This is a whole page that a GET of its URL would not give. */
   readonly posted?: boolean;
+  /** Called when a source is written, which makes a page live. */
+  readonly onSource?: () => void;
   /** The stream that this is a broadcast to. */
   readonly stream?: string;
   /** Set while a page renders inside a layout: collects the tags that belong in `<head>`. */
@@ -38,19 +41,32 @@ export interface RenderContext {
 const SOURCE_RULES: Rules = {
   ...SIGN_RULES,
   transport: ["'websocket' or 'sse'", (value) => value === 'websocket' || value === 'sse'],
+  attributes: ['an object', isRecord],
 };
+/** What may stand among the options as an attribute. Any other key is taken for a mistake. */
+const ATTRIBUTE = /^(id|class|style|title|role|hidden|(data|aria)-.+)$/;
+
+/** The helpers that need more than views know of. */
+export type MoreHelpers = (context: RenderContext, scope: () => Scope) => object;
 
 /** The functions that every view can call. */
 @Injectable()
 export class ViewHelpers {
+  private more?: MoreHelpers;
+
   constructor(
     private readonly settings: TurboSettings,
     private readonly host: TurboHost,
     private readonly signer: StreamSigner,
   ) {}
 
-  for(context: RenderContext, render: RenderView): Record<string, unknown> {
-    return {
+  add(more: MoreHelpers): void {
+    this.more = more;
+  }
+
+  for(context: RenderContext, render: RenderView, scope: () => Scope): object {
+    const helpers = {
+      [HELPERS]: true,
       domId,
       turbo: new TurboBuilder([], render),
       turboStreamFrom: (...values: unknown[]) => this.source(context, values),
@@ -64,15 +80,21 @@ export class ViewHelpers {
         return context.head ? '' : tags;
       },
     };
+    return Object.assign(helpers, this.more?.(context, scope));
   }
 
   private source(context: RenderContext, values: unknown[]): string {
     const [parts, given] = splitOptions(values);
-    check('turboStreamFrom', given, SOURCE_RULES);
-    const options: SignOptions & { transport?: string } = given;
+    const entries = Object.entries(given);
+    const options: SignOptions & { transport?: string; attributes?: Attributes } =
+      Object.fromEntries(entries.filter(([key]) => !ATTRIBUTE.test(key)));
+    check('turboStreamFrom', options, SOURCE_RULES);
+    context.onSource?.();
     const name = streamName(parts, this.settings.limits.nameLength);
     const socketPath = options.transport === 'sse' ? undefined : this.host.socketPath;
     const tag = openTag('turbo-live-source', {
+      ...Object.fromEntries(entries.filter(([key]) => ATTRIBUTE.test(key))),
+      ...options.attributes,
       token: this.signer.sign(name, options),
       // A broadcast that holds a source for its own stream must not be replayed to that source.
       // With no cursor, the element starts at the message that brought it.

@@ -1,4 +1,6 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { Subject } from 'rxjs';
 import { TurboHost } from '../config/host.js';
 import { renderActions, type RenderView, type StreamAction } from '../streams/stream-action.js';
 import { Rendering } from './rendering.js';
@@ -13,18 +15,41 @@ export type Outgoing = readonly StreamAction[] | Markup;
 
 /** The one renderer behind pages, streams and broadcasts. With EJS it is synchronous. */
 @Injectable()
-export class Views {
+export class Views implements OnModuleInit {
+  /** The errors of views. */
+  readonly failures = new Subject<unknown>();
+  private readonly onFailure = (error: unknown): void => this.failures.next(error);
+  /** What stands in for `app.locals` that belong to whichever request came last. */
+  private withoutRequest?: object;
+
   constructor(
     private readonly engines: ViewEngines,
     private readonly helpers: ViewHelpers,
     private readonly host: TurboHost,
+    private readonly moduleRef: ModuleRef,
   ) {}
 
-  render(outgoing: Outgoing, context: RenderContext): string | Promise<string> {
-    const rendering = new Rendering(this.engines.get(), (render) =>
-      this.helpers.for(context, render),
+  /** nestjs-i18n writes each request's language to `app.locals`. */
+  onModuleInit(): void {
+    try {
+      const { fallbackLanguage } = this.moduleRef.get<string, { fallbackLanguage: string }>(
+        'I18nOptions',
+        { strict: false },
+      );
+      this.withoutRequest = { i18nLang: fallbackLanguage };
+    } catch {
+      // The app does not use it.
+    }
+  }
+
+  render(outgoing: Outgoing, context: RenderContext, bare = true): string | Promise<string> {
+    const rendering = new Rendering(
+      this.engines.get(),
+      (render, scope) => this.helpers.for(context, render, scope),
+      this.onFailure,
     );
-    const render = rendering.within([this.host.express?.locals, context.locals]);
+    const own = context.request ? context.locals : this.withoutRequest;
+    const render = rendering.within([this.host.express?.locals, own], bare);
     return rendering.finish(
       typeof outgoing === 'function' ? outgoing(render) : renderActions(outgoing, render),
     );

@@ -32,7 +32,7 @@ export function useBrowser() {
     page.setDefaultTimeout(15_000);
     onTestFinished(async () => {
       await context.close();
-      expect(errors).toEqual([]);
+      expect(errors.map(String).join('\n')).toBe('');
     });
     await page.goto(url);
     return page;

@@ -1,0 +1,93 @@
+import {
+  type CallHandler,
+  type ExecutionContext,
+  Injectable,
+  type NestInterceptor,
+} from '@nestjs/common';
+import { ApplicationConfig, DiscoveryService, MetadataScanner } from '@nestjs/core';
+import { interceptorsOf } from '../express/handler-metadata.js';
+import { type NotedRequest, ON_SOURCE } from '../express/request-notes.js';
+import { CONNECTION_ROUTE } from '../express/stand-ins.js';
+import { isSubmission } from '../express/turbo-request.js';
+import { CURSOR, NO_CURSOR } from '../log/cursor.js';
+import { isRecord } from '../streams/values.js';
+import { maySendJson } from './negotiation.js';
+import { planOn } from './stream-plan.js';
+
+/** On a handler whose page has proved to listen to a stream. */
+const LIVE = 'turbo:live';
+const STEPS_ASIDE = Symbol('turbo steps aside');
+
+type Kind = 'cache' | 'serializer';
+
+/**
+ * Serializers and caches take a handler's result for its answer. That is not so on a `@TurboStream`
+ * route, and a live page must not be built from old data. So there they are made to step aside. Nest
+ * has no way to skip an interceptor, and they have nothing in common but what they are called.
+ */
+@Injectable()
+export class ResultInterceptors {
+  constructor(
+    private readonly config: ApplicationConfig,
+    private readonly discovery: DiscoveryService,
+    private readonly scanner: MetadataScanner,
+  ) {}
+
+  install(): void {
+    const bound = this.discovery.getControllers().flatMap(({ metatype }) => {
+      const prototype = metatype?.prototype as Record<string, object>;
+      const handlers = this.scanner.getAllMethodNames(prototype).map((name) => prototype[name]!);
+      return [metatype!, ...handlers].flatMap(interceptorsOf);
+    });
+    const scoped = this.config.getGlobalRequestInterceptors().map(({ metatype }) => metatype);
+    for (const each of [...this.config.getGlobalInterceptors(), ...scoped, ...bound]) {
+      const interceptor = (typeof each === 'function' ? each.prototype : each) as
+        NestInterceptor | undefined;
+      const kind = interceptor?.intercept && kindOf(interceptor);
+      if (kind && !(STEPS_ASIDE in interceptor.intercept)) teachToStepAside(interceptor, kind);
+    }
+  }
+}
+
+function kindOf(interceptor: object): Kind | undefined {
+  for (let type: unknown = interceptor; isRecord(type); type = Object.getPrototypeOf(type)) {
+    const name = type.constructor.name;
+    if (/Cach(e|ing)Interceptor$/.test(name)) return 'cache';
+    if (/Seriali[sz](er|e|ation)Interceptor$/.test(name)) return 'serializer';
+  }
+  return undefined;
+}
+
+function teachToStepAside(interceptor: NestInterceptor, kind: Kind): void {
+  const original = Reflect.get(interceptor, 'intercept');
+  function intercept(
+    this: NestInterceptor,
+    context: ExecutionContext,
+    next: CallHandler,
+  ): ReturnType<typeof original> {
+    if (context.getType() !== 'http') return original.call(this, context, next);
+    const [handler, request] = [
+      context.getHandler(),
+      context.switchToHttp().getRequest<NotedRequest>(),
+    ];
+    // What a cache does for other methods, such as forgetting entries, it goes on doing.
+    if (kind === 'cache' && isSubmission(request)) return original.call(this, context, next);
+    const plan = planOn(handler);
+    if (plan && !maySendJson(plan, request)) return next.handle();
+    if (kind === 'serializer') return original.call(this, context, next);
+    // The module's own route is never answered from a cache.
+    if (Reflect.hasOwnMetadata(LIVE, handler) || Reflect.hasMetadata(CONNECTION_ROUTE, handler))
+      return next.handle();
+
+    // Until the handler is seen to run, its data may be of any age, and a live page has to refresh.
+    const cursor = request[CURSOR];
+    request[CURSOR] = NO_CURSOR;
+    request[ON_SOURCE] = () => Reflect.defineMetadata(LIVE, true, handler);
+    const handle = (): ReturnType<CallHandler['handle']> => {
+      request[CURSOR] = cursor;
+      return next.handle();
+    };
+    return original.call(this, context, { handle });
+  }
+  interceptor.intercept = Object.assign(intercept, { [STEPS_ASIDE]: true });
+}

@@ -1,0 +1,50 @@
+// Writes the scripts that the module serves into a source file, so that the server needs no path to
+// them and survives any bundler.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { brotliCompressSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { minify } from 'terser';
+
+async function bundle(entry) {
+  const options = {
+    bundle: true,
+    format: 'esm',
+    target: 'es2022',
+    write: false,
+    logLevel: 'warning',
+  };
+  const { text } = buildSync({ entryPoints: [entry], ...options }).outputFiles[0];
+  return (await minify(text, { module: true, ecma: 2022, compress: { passes: 2 } })).code;
+}
+
+/** It changes only with its version, and takes the longest. */
+async function turbo() {
+  const folder = 'node_modules/@hotwired/turbo';
+  const { version } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const cached = `node_modules/.cache/turbo-${version}.min.js`;
+  if (!existsSync(cached)) {
+    const source = readFileSync(`${folder}/dist/turbo.es2017-esm.js`, 'utf8');
+    mkdirSync('node_modules/.cache', { recursive: true });
+    writeFileSync(
+      cached,
+      (await minify(source, { module: true, ecma: 2022, compress: { passes: 2 } })).code,
+    );
+  }
+  return readFileSync(cached, 'utf8');
+}
+
+const scripts = {
+  'turbo.js': await turbo(),
+  'client.js': await bundle('lib/client/served.ts'),
+  'validation.js': await bundle('lib/client/validation.ts'),
+  'dev.js': await bundle('lib/client/dev.ts'),
+};
+const lines = Object.entries(scripts).map(
+  ([name, text]) => `  '${name}': '${brotliCompressSync(text).toString('base64')}',\n`,
+);
+writeFileSync(
+  'lib/pages/scripts.generated.ts',
+  `// Made by scripts/bundle.js: each script in Brotli, as base64.\nexport const SCRIPTS: Record<string, string> = {\n${lines.join('')}};\n`,
+);
+mkdirSync('dist/client', { recursive: true });
+writeFileSync('dist/client/client.min.js', scripts['client.js']);
