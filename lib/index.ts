@@ -4,6 +4,7 @@ export type {
   FormOptions,
   HistoryOptions,
   LimitOptions,
+  PresenceOptions,
   RefreshOptions,
   TurboModuleOptions,
   WebSocketOptions,
@@ -63,3 +64,11 @@ export type { TurboHelpers } from './forms/helpers.js';
 export { TurboExceptionFilter } from './pages/turbo-exception.filter.js';
 export { TurboRender } from './pages/turbo-render.decorator.js';
 export type { View } from './streams/view.js';
+
+export type { PipeOptions } from './broadcast/pipe.js';
+export type { TextSource } from './broadcast/text-source.js';
+export {
+  type PresenceMember,
+  TurboPresence,
+  type TurboPresenceOptions,
+} from './presence/turbo-presence.decorator.js';

@@ -20,6 +20,7 @@ import { StreamResponder } from './answers/stream-responder.js';
 import { CurrentRequest } from './broadcast/current-request.js';
 import { Holds } from './broadcast/holds.js';
 import { Losses } from './broadcast/losses.js';
+import { Pipes } from './broadcast/pipes.js';
 import { Publisher } from './broadcast/publisher.js';
 import { Shutdown } from './broadcast/shutdown.js';
 import { Statistics } from './broadcast/statistics.js';
@@ -30,6 +31,7 @@ import type { TurboModuleOptions } from './config/options.js';
 import { TurboSettings } from './config/settings.js';
 import { Admission } from './delivery/admission.js';
 import { Connections } from './delivery/connections.js';
+import { CurrentStates } from './delivery/current-states.js';
 import { Fanout } from './delivery/fanout.js';
 import { Flusher } from './delivery/flusher.js';
 import { NestSse } from './delivery/nest-sse.js';
@@ -50,6 +52,11 @@ import { ErrorPages } from './pages/error-pages.js';
 import { Pages } from './pages/pages.js';
 import { Reloader } from './pages/reloader.js';
 import { TurboExceptionFilter } from './pages/turbo-exception.filter.js';
+import { LocalMembers } from './presence/local-members.js';
+import { MemberLists } from './presence/member-lists.js';
+import { PresenceHandlers } from './presence/presence-handlers.js';
+import { Presence } from './presence/presence.js';
+import { Roster } from './presence/roster.js';
 import { SseTransport } from './sse/sse-transport.js';
 import { connectionController, mount } from './sse/turbo-connection.controller.js';
 import { ExpressSetup } from './turbo.setup.js';
@@ -114,7 +121,15 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     Relays,
     PageConnections,
     NestSse,
+    CurrentStates,
+    // Presence
+    PresenceHandlers,
+    Roster,
+    LocalMembers,
+    MemberLists,
+    Presence,
     // Broadcasts
+    Pipes,
     Losses,
     Holds,
     CurrentRequest,

@@ -15,11 +15,12 @@ import { RedisBroker } from 'nestjs-hotwire/redis';
 import { TurboTypeOrmModule } from 'nestjs-hotwire/typeorm';
 import { DataSource } from 'typeorm';
 import { BoardController } from './board/board.controller.js';
+import { AssistantService } from './chat/assistant.service.js';
 import { ChatController } from './chat/chat.controller.js';
+import { nameGuests, RoomPresence } from './chat/guests.js';
 import { Message } from './chat/message.entity.js';
 import { databaseOptions, seed } from './database.js';
 import { ElementsController } from './elements/elements.controller.js';
-import { readFlash } from './flash.js';
 import { Item } from './list/item.entity.js';
 import { ListController } from './list/list.controller.js';
 import { ListService } from './list/list.service.js';
@@ -40,6 +41,8 @@ class HomeController {
       useFactory: () => ({
         views: 'sample/views',
         layout: 'layout',
+        forms: { methodOverride: true },
+        dev: { reload: true },
         // Everything in the sample is public. A real app has no fallback here.
         secret: process.env.TURBO_SECRET ?? 'only for the sample',
         broker: process.env.REDIS_URL ? new RedisBroker({ url: process.env.REDIS_URL }) : undefined,
@@ -61,6 +64,8 @@ class HomeController {
     BoardController,
   ],
   providers: [
+    AssistantService,
+    RoomPresence,
     ListService,
     TasksService,
     { provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true }) },
@@ -74,6 +79,6 @@ export class AppModule implements NestModule, OnModuleInit {
   }
 
   configure(consumer: MiddlewareConsumer): void {
-    consumer.apply(readFlash).forRoutes(TasksController);
+    consumer.apply(nameGuests).forRoutes(ChatController);
   }
 }

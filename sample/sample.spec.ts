@@ -33,7 +33,9 @@ test('a message is broadcast to its room, and its form is emptied', async () => 
 
 test('a bad title comes back in its frame, and nothing is broadcast', async () => {
   const broadcasts = await captureBroadcasts(app, async () => {
-    const response = await post('/tasks/1', { title: 'no' }, 'task_1').expect(422);
+    const response = await post('/tasks/1', { title: 'no', _method: 'patch' }, 'task_1').expect(
+      422,
+    );
     assertFrame(response, 'task_1', { text: '3 to 60 characters', html: 'value="no"' });
   });
   assertNoStream(broadcasts);

@@ -7,6 +7,7 @@ import { describe } from '../streams/values.js';
 import { passes, Refusal } from './refusal.js';
 import { looksLikeToken, StreamSigner } from './stream-signer.js';
 import { type SubscriptionHandler, SubscriptionHandlers } from './subscription-handlers.js';
+import type { SubscriptionContext } from './turbo-subscription.decorator.js';
 
 /** What a client asks to hear. A page sends only `token`, which may be a plain name. */
 export interface Claim {
@@ -19,8 +20,17 @@ export interface Grant {
   readonly name: string;
   /** A handler allowed it. */
   readonly judged?: true;
+  /** Makes the listener present, and returns the way to leave. */
+  readonly attend?: () => () => void;
   /** What the handler has for this subscriber alone. */
   readonly values?: Observable<unknown>;
+}
+
+/** Says who a listener is, on the streams that show who is there. */
+export interface Attendance {
+  covers(name: string): boolean;
+  /** Never rejects: who cannot be named may still watch. */
+  prepare(context: SubscriptionContext): Promise<Grant['attend']>;
 }
 
 /** A new page can cure `token`, and a later try can cure `error`. */
@@ -42,6 +52,7 @@ export type Verdict = Grant | Denial;
 @Injectable()
 export class AccessPolicy {
   private readonly logger = new Logger('TurboSubscription');
+  attendance?: Attendance;
   private readonly warned = new Set<SubscriptionHandler>();
 
   constructor(
@@ -58,28 +69,45 @@ export class AccessPolicy {
   /** The verdict, unless that is up to a handler. */
   judgeAlone(claim: Claim): Verdict | undefined {
     const ruling = this.rule(claim);
-    return 'handler' in ruling ? undefined : ruling;
+    return this.isFinal(ruling) ? ruling : undefined;
   }
 
   async judge(claim: Claim, request: Request): Promise<Verdict> {
     const ruling = this.rule(claim);
-    if (!('handler' in ruling)) return ruling;
+    if (this.isFinal(ruling)) return ruling;
     const { routeTimeout } = this.settings.limits;
-    const { handler, name } = ruling;
+    const { name, handler } = ruling as { name: string; handler?: SubscriptionHandler };
+    const { subscriptionId } = claim;
+    let label = handler?.label;
+    const decide = async (): Promise<Verdict> => {
+      const verdict = handler ? await this.ask(handler, name, subscriptionId, request) : { name };
+      label = 'The @TurboPresence method';
+      return verdict instanceof Denial ? verdict : this.attended(verdict, request, subscriptionId);
+    };
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<Verdict>((resolve) => {
       timer = setTimeout(() => {
         const fault = `gave no answer within limits.routeTimeout (${routeTimeout} ms)`;
-        this.logger.error(`${handler.label} ${fault} for ${describe(name)}.`);
+        this.logger.error(`${label} ${fault} for ${describe(name)}.`);
         resolve(new Denial('error', `The handler ${fault}.`, 504));
       }, routeTimeout).unref();
     });
-    const verdict = await Promise.race([
-      this.ask(handler, name, claim.subscriptionId, request),
-      late,
-    ]);
+    const verdict = await Promise.race([decide(), late]);
     clearTimeout(timer);
     return verdict;
+  }
+
+  /** Adds presence to a grant, where its stream has that. */
+  attended(grant: Grant, request: Request, subscriptionId?: string): Grant | Promise<Grant> {
+    if (!this.attendance?.covers(grant.name)) return grant;
+    const prepared = this.attendance.prepare({ eventName: grant.name, subscriptionId, request });
+    return prepared.then((attend) => ({ ...grant, judged: true, attend }));
+  }
+
+  private isFinal(ruling: ReturnType<AccessPolicy['rule']>): ruling is Verdict {
+    return (
+      ruling instanceof Denial || !('handler' in ruling || this.attendance?.covers(ruling.name))
+    );
   }
 
   private rule(claim: Claim): Verdict | { name: string; handler: SubscriptionHandler } {

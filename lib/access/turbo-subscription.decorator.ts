@@ -2,8 +2,6 @@ import { SetMetadata } from '@nestjs/common';
 import type { Request } from 'express';
 import { describe } from '../streams/values.js';
 
-export const SUBSCRIPTION_PATTERN = 'turbo:subscription';
-
 export interface SubscriptionContext<R = Request> {
   /** The name of the stream or event. */
   eventName: string;
@@ -24,10 +22,26 @@ export interface SubscriptionContext<R = Request> {
  * }
  */
 export function TurboSubscription(pattern: string): MethodDecorator {
+  return markForNames('TurboSubscription', pattern);
+}
+
+/** Marks a method as the one for a name, or for every name with a prefix. */
+export function markForNames(
+  decorator: string,
+  pattern: string,
+  options?: unknown,
+): MethodDecorator {
   if (typeof pattern !== 'string' || !/^(?!$)[^*]*\*?$/.test(pattern)) {
     throw new TypeError(
-      `@TurboSubscription takes a name, or a prefix that ends in "*", but got ${describe(pattern)}.`,
+      `@${decorator} takes a name, or a prefix that ends in "*", but got ${describe(pattern)}.`,
     );
   }
-  return SetMetadata(SUBSCRIPTION_PATTERN, pattern);
+  return SetMetadata(`turbo:${decorator}`, { pattern, options });
+}
+
+export function markOf(
+  decorator: string,
+  method: object,
+): { pattern: string; options: unknown } | undefined {
+  return Reflect.getMetadata(`turbo:${decorator}`, method) as ReturnType<typeof markOf>;
 }

@@ -10,14 +10,20 @@ import { actionsOf, type Streams } from '../streams/streams.js';
 import { isRecord } from '../streams/values.js';
 import type { ViewContent } from '../streams/view.js';
 import type { Outgoing } from '../views/views.js';
+import type { PipeOptions } from './pipe.js';
 import { requestIdOf } from './request-id.js';
+import type { TextSource } from './text-source.js';
 
 type Deliver = (outgoing: () => Outgoing, exceptRequest?: string) => Promise<void>;
 
+type RunPipe = (target: string, source: TextSource, options?: PipeOptions) => Promise<string>;
+
 /** A stream to broadcast to. Each action resolves when the broker has it, and rejects if not. */
 export class BroadcastTarget extends StreamActions<Promise<void>> {
+  /** @internal */
   constructor(
     private readonly deliver: Deliver,
+    private readonly runPipe: RunPipe,
     private readonly exceptRequest?: string,
   ) {
     super();
@@ -25,12 +31,22 @@ export class BroadcastTarget extends StreamActions<Promise<void>> {
 
   /** The same stream, except that the page which sent this request skips the broadcast. */
   except(request: { headers: IncomingHttpHeaders }): BroadcastTarget {
-    return new BroadcastTarget(this.deliver, requestIdOf(request));
+    return new BroadcastTarget(this.deliver, this.runPipe, requestIdOf(request));
   }
 
   /** Sends several actions as one message, or a whole view that writes streams. */
   send<Needs>(streams: Streams | ViewContent<Needs>): Promise<void> {
     return this.deliver(() => outgoingOf(streams), this.exceptRequest);
+  }
+
+  /**
+   * Has an element's content grow with a source's text in every page, and resolves with the whole text.
+   *
+   * @example
+   * const text = await broadcaster.to('chat', 7).pipe('answer_9', tokens);
+   */
+  pipe(target: string, source: TextSource, options?: PipeOptions): Promise<string> {
+    return this.runPipe(target, source, options);
   }
 
   protected add(create: () => StreamAction): Promise<void> {

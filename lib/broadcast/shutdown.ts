@@ -5,7 +5,9 @@ import { ReplaySubject } from 'rxjs';
 import { Connections } from '../delivery/connections.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { within } from '../log/within.js';
+import { LocalMembers } from '../presence/local-members.js';
 import { Losses } from './losses.js';
+import { Pipes } from './pipes.js';
 import { Publisher } from './publisher.js';
 
 /** How long each step of a shutdown waits for what is under way. */
@@ -24,6 +26,8 @@ export class Shutdown implements OnApplicationShutdown {
     private readonly losses: Losses,
     private readonly connections: Connections,
     private readonly log: BroadcastLog,
+    private readonly pipes: Pipes,
+    private readonly members: LocalMembers,
   ) {}
 
   /** A handler goes on when a shutdown cuts its connection. Only other instances' pages care. */
@@ -35,7 +39,10 @@ export class Shutdown implements OnApplicationShutdown {
 
   async begin(): Promise<void> {
     this.hasBegun = true;
-    await within(WAIT, this.publisher.settle());
+    await within(
+      WAIT,
+      Promise.all([this.members.stop(), this.pipes.stop().then(() => this.publisher.settle())]),
+    );
     this.connections.close();
     this.closing.next();
   }

@@ -12,11 +12,14 @@ import { TurboSettings } from '../config/settings.js';
 import { NestSse } from '../delivery/nest-sse.js';
 import { GAP_REFRESH } from '../delivery/page-format.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
+import { Presence } from '../presence/presence.js';
+import type { PresenceMember } from '../presence/turbo-presence.decorator.js';
 import { type NamePart, splitOptions, streamName } from '../streams/stream-name.js';
 import { describe, isKey } from '../streams/values.js';
 import { BroadcastTarget } from './broadcast-target.js';
 import { payloadJson } from './event-payload.js';
 import { Holds } from './holds.js';
+import { Pipes } from './pipes.js';
 import { Publisher } from './publisher.js';
 import { Shutdown } from './shutdown.js';
 import { Statistics, type TurboStats } from './statistics.js';
@@ -41,6 +44,8 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
     private readonly log: BroadcastLog,
     private readonly shutdown: Shutdown,
     private readonly holds: Holds,
+    private readonly pipes: Pipes,
+    private readonly members: Presence,
     private readonly nestSse: NestSse,
     private readonly statistics: Statistics,
     private readonly signer: StreamSigner,
@@ -54,8 +59,11 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
    */
   to(...parts: NamePart[]): BroadcastTarget {
     const name = this.nameOf(parts);
-    return new BroadcastTarget((actions, exceptRequest) =>
-      this.attempt(name, () => this.sender.send(name, actions(), exceptRequest)),
+    return new BroadcastTarget(
+      (actions, exceptRequest) =>
+        this.attempt(name, () => this.sender.send(name, actions(), exceptRequest)),
+      (target, source, options) =>
+        this.attempt(name, () => this.pipes.run(name, target, source, options)),
     );
   }
 
@@ -129,6 +137,18 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
     });
   }
 
+  /**
+   * The members of a stream that has `@TurboPresence`, from all instances, in the order in which they came.
+   *
+   * @example
+   * await broadcaster.presence('room', 7); // [{ id: 1, name: 'Ann' }]
+   */
+  async presence<Member = PresenceMember & Record<string, unknown>>(
+    ...parts: NamePart[]
+  ): Promise<Member[]> {
+    return (await this.members.membersOf(this.nameOf(parts))) as Member[];
+  }
+
   stats(): TurboStats {
     return this.statistics.read();
   }
@@ -142,7 +162,7 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
     return streamName(parts, this.settings.limits.nameLength);
   }
 
-  private attempt(name: string, send: () => Promise<void>): Promise<void> {
+  private attempt<T>(name: string, send: () => Promise<T>): Promise<T> {
     return watched((async () => send())(), (error) =>
       this.logger.error(`The broadcast ${describe(name)} failed`, (error as Error)?.stack),
     );

@@ -20,6 +20,8 @@ interface Early {
   readonly added: Node[];
   /** The broadcasts written by then. */
   readonly count: number;
+  /** The body that it was written to. A snapshot is a copy, in which its nodes cannot be found. */
+  readonly body: Element;
 }
 
 const MAX_EARLY = 50;
@@ -57,16 +59,11 @@ export class Answers {
     on(document, 'turbo:before-fetch-response', ({ target, detail }: ResponseEvent) => {
       this.#askedAt.set(detail.fetchResponse, this.#askedAt.get(target!) ?? 0);
     });
-    on(document, 'turbo:render', () => (this.#early = []));
     // For streams that the app hands to Turbo itself.
     on(document, 'turbo:before-stream-render', (event: StreamEvent) => {
       const id = event.detail.newStream.getAttribute('request-id');
       if (id && !('isTaken' in event) && this.requests.isOwn(id)) event.preventDefault();
     });
-  }
-
-  askedAt(fetchResponse: FetchResponse): number {
-    return Math.min(this.#askedAt.get(fetchResponse) ?? 0, this.#delivery.latest);
   }
 
   /** Whether the page skips a broadcast's action, because it is from one of its own requests. */
@@ -109,7 +106,7 @@ export class Answers {
   #answer(html: string, fetchResponse: FetchResponse, submission?: Submission): void {
     const delivery = this.#delivery;
     const { response } = fetchResponse;
-    const askedAt = this.askedAt(fetchResponse);
+    const askedAt = Math.min(this.#askedAt.get(fetchResponse) ?? 0, delivery.latest);
     const named = response.ok ? delivery.sequenceIn(response) : undefined;
     const place = Math.max(named ?? delivery.latest, askedAt) + 0.5;
     // A handler may broadcast the very streams that it returns.
@@ -129,7 +126,14 @@ export class Answers {
       written.push(...added);
       earliest = Math.min(earliest, own);
       if (twin || !submission?.id) continue;
-      const early = { action, id: submission.id, html, added, count: delivery.count };
+      const early = {
+        action,
+        id: submission.id,
+        html,
+        added,
+        count: delivery.count,
+        body: document.body,
+      };
       this.#early = [...this.#early, early].slice(-MAX_EARLY);
     }
     // From here on, its own broadcast is not withheld again.
@@ -181,6 +185,7 @@ export class Answers {
     }
     const isRepeatable = action.inserts || /^(update|replace|remove)$/.test(action.element.action);
     if (!isRepeatable || early.count === this.#delivery.count) return;
+    if (early.body !== document.body) return this.#delivery.onLoss();
     if (action.inserts) for (const node of added) (node as ChildNode).remove();
     this.#write(action, place, html, id);
   }

@@ -6,3 +6,8 @@ export function sequenceOf(cursor: string): number {
 export function epochOf(cursor: string): string {
   return cursor.split('.')[0]!;
 }
+
+/** The place in the log that an answer shows. */
+export function cursorIn({ headers }: Response): string {
+  return headers.get('Turbo-Cursor')?.split(' ')[0] ?? '';
+}

@@ -1,5 +1,5 @@
 import { type Action, actionsIn, parse } from './action.js';
-import { epochOf, sequenceOf } from './cursors.js';
+import { cursorIn, epochOf, sequenceOf } from './cursors.js';
 import { type Entry, Journal } from './journal.js';
 import { positionOf, positionsIn, type Region, type Regions } from './regions.js';
 import { TAG } from './sources.js';
@@ -23,30 +23,41 @@ export class Delivery {
   readonly journal = new Journal();
   readonly #regions: Regions;
   readonly #isOwn: OwnCheck;
-  readonly #onLoss: () => void;
+  /** Called when the page cannot be put right without a refresh. */
+  readonly onLoss: () => void;
+  /** The epochs that are known to be of the log which the page is reading. */
+  readonly #epochs = new Set<string>();
 
   constructor(regions: Regions, isOwn: OwnCheck, onLoss: () => void) {
     this.#regions = regions;
     this.#isOwn = isOwn;
-    this.#onLoss = onLoss;
+    this.onLoss = onLoss;
   }
 
   moveTo(cursor: string): void {
+    this.meet(cursor);
     this.cursor = cursor;
     this.latest = Math.max(this.latest, sequenceOf(cursor));
+  }
+
+  /** In one log, a new epoch has higher sequences than all before it. After a restart it may not. */
+  meet(cursor: string): void {
+    if (!this.#epochs.has(epochOf(cursor)) && sequenceOf(cursor) <= this.latest) this.reset();
+    this.#epochs.add(epochOf(cursor));
   }
 
   /** The log has a hole or is another one, so its earlier sequences mean nothing. */
   reset(): void {
     this.latest = 0;
+    this.#epochs.clear();
     this.journal.clear();
     this.#regions.clear();
   }
 
   /** The place in the log of an answer, if that is the log which the page is reading. */
-  sequenceIn({ headers }: Response): number | undefined {
-    const [cursor = ''] = headers.get('Turbo-Cursor')?.split(' ') ?? [];
-    return cursor && epochOf(cursor) === epochOf(this.cursor) ? sequenceOf(cursor) : undefined;
+  sequenceIn(response: Response): number | undefined {
+    const cursor = cursorIn(response);
+    return cursor && this.#epochs.has(epochOf(cursor)) ? sequenceOf(cursor) : undefined;
   }
 
   /** It does no harm to offer an entry twice. */
@@ -90,7 +101,7 @@ export class Delivery {
   /** Brings content that was written as of an earlier sequence up to the rest of the page. */
   catchUp(sequence: number): void {
     this.latest = Math.max(this.latest, Math.floor(sequence));
-    if (!this.journal.reaches(sequence)) this.#onLoss();
+    if (!this.journal.reaches(sequence)) this.onLoss();
     for (const entry of this.journal.after(sequence)) if (this.#hasPassed(entry)) this.offer(entry);
   }
 

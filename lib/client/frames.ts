@@ -1,5 +1,6 @@
 import { parse } from './action.js';
 import type { Answers } from './answers.js';
+import { cursorIn, sequenceOf } from './cursors.js';
 import type { Delivery } from './delivery.js';
 import { positionsIn, type Regions } from './regions.js';
 import { type FetchResponse, on, type RenderEvent, type ResponseEvent } from './turbo.js';
@@ -40,7 +41,10 @@ export class Frames {
 
   /** A refresh of the page has morphed a frame to this answer. The page catches up as a whole. */
   refreshed(frame: Element, response: Response): void {
-    this.#regions.fill(frame, { floor: this.#delivery.sequenceIn(response), done: new Map() });
+    this.#regions.fill(frame, {
+      floor: sequenceOf(cursorIn(response)) || undefined,
+      done: new Map(),
+    });
     frame.dispatchEvent(new CustomEvent('turbo:frame-load', { bubbles: true }));
   }
 
@@ -48,8 +52,7 @@ export class Frames {
     const fetchResponse = this.#responses.get(frame.id);
     this.#responses.delete(frame.id);
     if (!fetchResponse) return this.#regions.fill(frame, { done: positionsIn(frame) });
-    const floor =
-      this.#delivery.sequenceIn(fetchResponse.response) ?? this.#answers.askedAt(fetchResponse);
+    const floor = sequenceOf(cursorIn(fetchResponse.response));
     const request = this.#answers.requests.submissionOf(fetchResponse)?.id;
     this.#regions.fill(frame, { floor, request, done: positionsIn(frame) });
     this.#delivery.catchUp(floor);

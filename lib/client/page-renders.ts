@@ -1,4 +1,5 @@
 import { sequenceOf } from './cursors.js';
+import type { Delivery } from './delivery.js';
 import { positionsIn, type Regions } from './regions.js';
 import { CONNECTION_ATTRIBUTES, cursorOf, nameOf, sourcesIn, TAG } from './sources.js';
 import type { Subscriptions } from './subscriptions.js';
@@ -7,8 +8,18 @@ import { all, isRenderingBody, on, type RenderEvent } from './turbo.js';
 export const PERMANENT = '[data-turbo-permanent]';
 
 /** Keeps the regions and the sources true to the content when Turbo renders a page. */
-export function watchPageRenders(regions: Regions, subscriptions: Subscriptions): void {
+export function watchPageRenders(
+  regions: Regions,
+  delivery: Delivery,
+  subscriptions: Subscriptions,
+): void {
+  const meet = (root: ParentNode): void =>
+    sourcesIn(root)
+      .map(cursorOf)
+      .filter(Boolean)
+      .forEach((each) => delivery.meet(each));
   const seed = (root: ParentNode): void => regions.fill(document, { done: positionsIn(root) });
+  meet(document);
   seed(document);
   /** The new page's sources that a permanent element's own will stand in for. */
   let copies: Element[] = [];
@@ -16,6 +27,7 @@ export function watchPageRenders(regions: Regions, subscriptions: Subscriptions)
   on(window, 'turbo:before-render', ({ detail: { newBody } }: RenderEvent) => {
     if (!isRenderingBody()) return;
     subscriptions.pause();
+    meet(newBody);
     // What outlasts the page keeps what it has been given.
     for (const element of all(PERMANENT)) regions.fill(element, regions.around(element)[0]!);
     seed(newBody);

@@ -1,5 +1,5 @@
 import { fetchOwnPage, hasOwnStreams } from './fresh-page.js';
-import { type Outcome, Refresh } from './refresh.js';
+import { type Outcome, PAUSE, Refresh } from './refresh.js';
 import type { Renderer } from './renderer.js';
 import { announce, markStale, TAG } from './sources.js';
 import type { Repairs } from './subscriptions.js';
@@ -34,6 +34,7 @@ export interface Surroundings {
 
 /** Takes every reason for a refresh, and sees each through. */
 export class Refreshes implements Repairs {
+  spread = 0;
   readonly #machine: Refresh;
   readonly #renderer: Renderer;
   readonly #surroundings: Surroundings;
@@ -56,7 +57,7 @@ export class Refreshes implements Repairs {
   start(): void {
     const ask = (stream: Element): void => {
       const [method, scroll] = ['method', 'scroll'].map((name) => stream.getAttribute(name));
-      this.#ask({ cause: 'broadcast', method, scroll });
+      this.#ask({ cause: 'broadcast', method, scroll }, PAUSE + share() * this.spread);
     };
     Turbo.StreamActions.refresh = function (): void {
       ask(this);
@@ -71,7 +72,7 @@ export class Refreshes implements Repairs {
   repair(sources: Element[], reason: 'gap' | 'token'): void {
     if (!sources[0]) return;
     markStale();
-    const detail = { reason, delay: Math.random() * SPREAD * (this.#repairs + 1) };
+    const detail = { reason, delay: share() * Math.max(SPREAD * (this.#repairs + 1), this.spread) };
     if (this.#repairs < MAX_REPAIRS && announce(sources[0], 'before-refresh', detail))
       this.#ask({ cause: 'repair' }, detail.delay);
   }
@@ -133,6 +134,11 @@ export class Refreshes implements Repairs {
     this.#homeless = result;
     return 'held';
   }
+}
+
+/** This page's place in a spread. Tabs that are shown come first. */
+function share(): number {
+  return document.hidden ? 0.75 + Math.random() / 4 : Math.random() * 0.75;
 }
 
 function due(): Due | null {

@@ -61,6 +61,12 @@ export function showLost(): void {
   }, BLIP);
 }
 
+/** The page's instance cannot hear the others. */
+export function showCutOff(isCutOff: boolean): void {
+  document.documentElement.toggleAttribute('data-turbo-stale', isCutOff);
+  sourcesIn().forEach(showStale);
+}
+
 /** The page has missed something. That holds until its body is rendered again. */
 export function markStale(isStale = true): void {
   document.body.toggleAttribute('data-turbo-stale', isStale);

@@ -5,6 +5,7 @@ import { FormOutcomes } from './form-outcomes.js';
 import { Frames } from './frames.js';
 import { keepHead } from './keep-head.js';
 import { watchPageRenders } from './page-renders.js';
+import { Pipes } from './pipes.js';
 import { Refreshes } from './refreshes.js';
 import { Regions } from './regions.js';
 import { Renderer } from './renderer.js';
@@ -38,13 +39,26 @@ function start(): void {
     onVerified: () => subscriptions.adoptVisitor(),
   });
 
-  const subscriptions: Subscriptions = new Subscriptions(delivery, refreshes, () => wakeUps.live());
+  const pipes = new Pipes();
+  const subscriptions: Subscriptions = new Subscriptions(delivery, refreshes, pipes, () =>
+    wakeUps.live(),
+  );
   const wakeUps = new WakeUps(subscriptions);
 
-  for (const part of [answers, outcomes, frames, work, activity, renderer, refreshes, wakeUps]) {
+  for (const part of [
+    answers,
+    outcomes,
+    frames,
+    work,
+    activity,
+    renderer,
+    refreshes,
+    pipes,
+    wakeUps,
+  ]) {
     part.start();
   }
-  watchPageRenders(regions, subscriptions);
+  watchPageRenders(regions, delivery, subscriptions);
   keepHead();
   completeResponses();
   fillCsrfFields();

@@ -3,7 +3,8 @@ import { Connection } from './connection.js';
 import { epochOf, sequenceOf } from './cursors.js';
 import type { Delivery } from './delivery.js';
 import { Listeners } from './listeners.js';
-import { cursorOf, nameOf, showConnection, showLost, sourcesIn } from './sources.js';
+import type { Pipes } from './pipes.js';
+import { cursorOf, nameOf, showConnection, showCutOff, showLost, sourcesIn } from './sources.js';
 import { Transport } from './transport.js';
 import { isVisiting } from './turbo.js';
 
@@ -13,6 +14,8 @@ export interface Repairs {
   /** Finds out whether the page is still for whoever is signed in now. */
   verify(): void;
   recovered(): void;
+  /** The milliseconds over which the server would have the next refresh spread. */
+  spread: number;
 }
 
 /** Keeps the connection's streams equal to the page's sources, and hands on what they bring. */
@@ -28,6 +31,7 @@ export class Subscriptions {
   visitor?: string;
   readonly #delivery: Delivery;
   readonly #repairs: Repairs;
+  readonly #pipes: Pipes;
   readonly #onLive: () => void;
   /** Of the last list of streams. Until the server answers it, what arrives is for an earlier one. */
   #id = 0;
@@ -40,9 +44,10 @@ export class Subscriptions {
   #offered = '';
   #timer?: number;
 
-  constructor(delivery: Delivery, repairs: Repairs, onLive: () => void) {
+  constructor(delivery: Delivery, repairs: Repairs, pipes: Pipes, onLive: () => void) {
     this.#delivery = delivery;
     this.#repairs = repairs;
+    this.#pipes = pipes;
     this.#onLive = onLive;
   }
 
@@ -154,7 +159,10 @@ export class Subscriptions {
   #receive(message: ServerMessage): void {
     this.#reconcile();
     if (message.type === 'welcome') return this.#welcome(message);
+    if (message.type === 'pipe') return this.#isAnswered ? this.#pipes.receive(message) : undefined;
     const { cursor } = message;
+    this.#repairs.spread = ('spread' in message && message.spread) || 0;
+    if (message.type === 'heartbeat') showCutOff(!!message.cutOff);
     if (message.type === 'html' && !cursor) {
       // A handler's own value is not replayed, so it counts while the list is being answered too.
       const isWanted =
@@ -166,11 +174,7 @@ export class Subscriptions {
 
     const delivery = this.#delivery;
     const isGap = message.type === 'gap';
-    const startsOver =
-      message.type === 'heartbeat' &&
-      epochOf(cursor) !== epochOf(delivery.cursor) &&
-      sequenceOf(cursor) < sequenceOf(delivery.cursor);
-    if (isGap || startsOver) delivery.reset();
+    if (isGap) delivery.reset();
     delivery.moveTo(cursor);
     const isSteady = this.#page === 'steady';
     if (isSteady) this.#advance(cursor, isGap);
@@ -183,6 +187,7 @@ export class Subscriptions {
     if (this.visitor && (isGap || !(this.#liveSince >= 0))) this.#liveSince = sequenceOf(cursor);
     if (isGap && isSteady) this.#repairs.repair(sourcesIn(), 'gap');
     if (!isGap && !this.listeners.refused('token')[0]) this.#repairs.recovered();
+    this.#pipes.settle();
     this.#onLive();
   }
 
@@ -201,6 +206,7 @@ export class Subscriptions {
     this.connection.welcomed(!!listeners.refused('error')[0]);
     if (this.#isForeign()) return this.#repairs.verify();
     this.#isAnswered = true;
+    this.#pipes.forget();
     this.#liveSince = NaN;
     this.#show(true);
     this.#repairs.repair(listeners.refused('token'), 'token');

@@ -6,6 +6,7 @@ const MIB = 1024 * 1024;
 export const NUMERIC_DEFAULTS = {
   history: { maxAge: 300_000, maxMessages: 1000, maxBytes: 64 * MIB },
   refresh: { wait: 50, maxWait: 500 },
+  presence: { grace: 5000, timeout: 25_000 },
   limits: {
     connections: 50_000,
     streamsPerConnection: 100,
@@ -19,6 +20,10 @@ export const NUMERIC_DEFAULTS = {
     messagesPerSecond: 2000,
     responseBytes: MIB,
     routeTimeout: 30_000,
+    pipes: 10_000,
+    pipeSilence: 600_000,
+    members: 5000,
+    memberBytes: 2048,
   },
 };
 
@@ -94,6 +99,7 @@ const RULES: Record<keyof TurboModuleOptions, Rule> = {
   history: counts(NUMERIC_DEFAULTS.history),
   limits: counts(NUMERIC_DEFAULTS.limits),
   refresh: counts(NUMERIC_DEFAULTS.refresh),
+  presence: counts(NUMERIC_DEFAULTS.presence),
   heartbeat: COUNT,
   errorPages: ["'turbo' or 'browser'", (value) => value === 'turbo' || value === 'browser'],
   forms: [

@@ -38,6 +38,7 @@ export interface TurboModuleOptions {
   limits?: LimitOptions;
   /** How a burst of refreshes to one stream is merged. */
   refresh?: RefreshOptions;
+  presence?: PresenceOptions;
   /** The time between heartbeats. Default: 15,000. */
   heartbeat?: number;
 }
@@ -77,6 +78,13 @@ export interface RefreshOptions {
   maxWait?: number;
 }
 
+export interface PresenceOptions {
+  /** How long a member stays after their last connection closes. Default: 5,000. */
+  grace?: number;
+  /** How long the members and pipes of an instance last once it is silent. Default: 25,000. */
+  timeout?: number;
+}
+
 export interface LimitOptions {
   /** Open connections of one instance. Default: 50,000. */
   connections?: number;
@@ -102,4 +110,12 @@ export interface LimitOptions {
   responseBytes?: number;
   /** How long the app may take over a socket's handshake or message. Default: 30,000. */
   routeTimeout?: number;
+  /** Pipes that one instance runs at once. Default: 10,000. */
+  pipes?: number;
+  /** How long a pipe's source may give nothing. Default: 10 minutes. */
+  pipeSilence?: number;
+  /** Members of one stream. Default: 5,000. */
+  members?: number;
+  /** Size of one member, as JSON. Default: 2 KiB. */
+  memberBytes?: number;
 }

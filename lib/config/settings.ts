@@ -2,6 +2,7 @@ import { checkOptions, NUMERIC_DEFAULTS } from './checks.js';
 import type {
   HistoryOptions,
   LimitOptions,
+  PresenceOptions,
   RefreshOptions,
   TurboModuleOptions,
   WebSocketOptions,
@@ -18,6 +19,7 @@ export class TurboSettings {
   readonly websocket: WebSocketOptions | undefined;
   readonly history: Required<HistoryOptions>;
   readonly limits: Required<LimitOptions>;
+  readonly presence: Required<PresenceOptions>;
   readonly refresh: Required<RefreshOptions>;
 
   constructor(readonly options: TurboModuleOptions = {}) {
@@ -29,6 +31,7 @@ export class TurboSettings {
     this.websocket = websocket === true ? {} : websocket || undefined;
     this.history = withDefaults(NUMERIC_DEFAULTS.history, options.history);
     this.limits = withDefaults(NUMERIC_DEFAULTS.limits, options.limits);
+    this.presence = withDefaults(NUMERIC_DEFAULTS.presence, options.presence);
     this.refresh = withDefaults(NUMERIC_DEFAULTS.refresh, options.refresh);
   }
 }

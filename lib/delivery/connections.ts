@@ -24,11 +24,13 @@ export class Connections implements OnModuleInit {
   private readonly strangers = new Set<Member>();
   /** Sockets whose access is still being decided. */
   private readonly arriving = new Set<Duplex>();
+  private watch?: NodeJS.Timeout;
+  private secondsDown = 0;
   private heartbeat?: NodeJS.Timeout;
 
   constructor(
     private readonly settings: TurboSettings,
-    log: BroadcastLog,
+    private readonly log: BroadcastLog,
   ) {
     log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
     log.disconnects.subscribe((user) => {
@@ -44,6 +46,7 @@ export class Connections implements OnModuleInit {
   onModuleInit(): void {
     this.heartbeat = setInterval(() => this.beat(this.members.values()), this.settings.heartbeat);
     this.heartbeat.unref();
+    if (this.log.isShared) this.watch = setInterval(() => this.watchBroker(), 1000).unref();
   }
 
   checkRoom(): void {
@@ -89,8 +92,18 @@ export class Connections implements OnModuleInit {
   close(): void {
     this.closing = true;
     clearInterval(this.heartbeat);
+    clearInterval(this.watch);
     for (const socket of this.arriving) socket.destroy();
     for (const member of this.members) member.close('shutdown');
+  }
+
+  /** A heartbeat tells pages when this instance is cut off from the others, and when it is back. */
+  private watchBroker(): void {
+    this.secondsDown = this.log.state === 'down' ? this.secondsDown + 1 : 0;
+    const isCutOff = this.secondsDown > 3;
+    if (isCutOff === this.log.isCutOff) return;
+    this.log.isCutOff = isCutOff;
+    this.beat(this.members.values());
   }
 
   /** A few hundred at a time, since a ping is a write. */

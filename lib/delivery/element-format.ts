@@ -1,27 +1,48 @@
 import { Denial, type Verdict } from '../access/access-policy.js';
 import type { PageFormat } from './page-format.js';
-import type { ServerMessage, StreamState } from './protocol.js';
+import type { Protocols, ServerMessage, StreamState } from './protocol.js';
 
-/** The format of the package's browser element: JSON, the same on either transport. */
-export function elementFormat(key: string, frame: (json: string) => Buffer): PageFormat<Buffer> {
+/** So many pages may refresh at once. */
+const SMALL_CROWD = 20;
+/** The milliseconds that each further page gets, and the most that all get together. */
+const [TIME_PER_PAGE, LONGEST_SPREAD] = [4, 30_000];
+
+export type ElementFormats = Record<keyof Protocols, PageFormat<Buffer>>;
+
+/** The formats of the package's browser element: JSON, the same on either transport. */
+export function elementFormats(key: string, frame: (json: string) => Buffer): ElementFormats {
   const encode = (message: ServerMessage): Buffer => frame(JSON.stringify(message));
-  return {
-    key,
-    entry: (entry) =>
-      entry.kind === 'html'
-        ? encode({ type: 'html', stream: entry.name, cursor: entry.cursor, html: entry.html })
-        : undefined,
-    welcome: (verdicts, heartbeat, greeting) =>
-      encode({
-        type: 'welcome',
-        heartbeat,
-        streams: verdicts.map((verdict) => stateOf(verdict, !!greeting)),
-        ...greeting,
-      }),
-    own: (html, stream) => encode({ type: 'html', html, stream }),
-    gap: (cursor) => encode({ type: 'gap', cursor }),
-    heartbeat: (cursor) => encode({ type: 'heartbeat', cursor }),
+  const format = (isFirst: boolean): PageFormat<Buffer> => {
+    const spreadFor = (pages: number): number | undefined =>
+      isFirst || pages <= SMALL_CROWD
+        ? undefined
+        : Math.min((pages - SMALL_CROWD) * TIME_PER_PAGE, LONGEST_SPREAD);
+    return {
+      key: `${key}-${isFirst ? 1 : 2}`,
+      entry(entry, listeners = 1) {
+        const stream = entry.name;
+        if (entry.kind === 'event') return undefined;
+        if (entry.kind === 'state') return encode({ type: 'html', html: entry.html, stream });
+        if (entry.kind === 'pipe')
+          return isFirst ? undefined : encode({ type: 'pipe', ...entry.pipe });
+        const { cursor, html } = entry;
+        const spread = html.includes('action="refresh"') ? spreadFor(listeners) : undefined;
+        return encode({ type: 'html', stream, cursor, html, spread });
+      },
+      welcome: (verdicts, heartbeat, greeting) =>
+        encode({
+          type: 'welcome',
+          heartbeat,
+          streams: verdicts.map((verdict) => stateOf(verdict, !isFirst)),
+          ...greeting,
+        }),
+      own: (html, stream) => encode({ type: 'html', html, stream: isFirst ? undefined : stream }),
+      gap: (cursor, pages) => encode({ type: 'gap', cursor, spread: spreadFor(pages) }),
+      heartbeat: (cursor, isCutOff) =>
+        encode({ type: 'heartbeat', cursor, cutOff: (!isFirst && isCutOff) || undefined }),
+    };
   };
+  return { v1: format(true), v2: format(false) };
 }
 
 function stateOf(verdict: Verdict | undefined, inFull: boolean): StreamState {

@@ -58,7 +58,7 @@ export class Fanout {
   private open(key: string, name: string, format: Format<unknown>): Audience {
     const outlets = new Set<Outlet<unknown>>();
     const subscription = this.log.entries(name).subscribe((entry) => {
-      const frame = format.entry(entry);
+      const frame = format.entry(entry, outlets.size);
       if (frame !== undefined) this.deliver(name, outlets, frame);
     });
     const audience = { key, outlets, subscription };

@@ -1,6 +1,7 @@
 import { debug } from '../config/debug.js';
 import type { BroadcastLog, HtmlEntry } from '../log/broadcast-log.js';
 import { NO_CURSOR } from '../log/cursor.js';
+import type { CurrentStates } from './current-states.js';
 import type { Audience, Fanout } from './fanout.js';
 import type { Outlet } from './outlet.js';
 import type { PageFormat } from './page-format.js';
@@ -8,6 +9,8 @@ import type { PageFormat } from './page-format.js';
 export interface FeedServices {
   readonly log: BroadcastLog;
   readonly fanout: Fanout;
+  readonly states: CurrentStates;
+  readonly connections: { readonly size: number };
   readonly counts: { replays: number; gaps: number };
 }
 
@@ -61,7 +64,8 @@ export class Feed<Frame> {
 
   /** During a replay the log's cursor is ahead of the page. */
   beat(): void {
-    this.send(this.format.heartbeat(this.isLive ? this.services.log.cursor : undefined));
+    const { log } = this.services;
+    this.send(this.format.heartbeat(this.isLive ? log.cursor : undefined, log.isCutOff));
   }
 
   lose(): void {
@@ -147,6 +151,7 @@ export class Feed<Frame> {
     for (const stream of this.streams) {
       stream.cursors = NONE;
       stream.audience ??= this.services.fanout.join(stream.name, this.format, this.outlet);
+      for (const state of this.services.states.of(stream.name)) this.send(this.format.entry(state));
     }
   }
 
@@ -158,7 +163,7 @@ export class Feed<Frame> {
   private reportGap(): void {
     debug.client('told a page to refresh');
     this.services.counts.gaps++;
-    this.send(this.format.gap(this.services.log.cursor));
+    this.send(this.format.gap(this.services.log.cursor, this.services.connections.size));
   }
 
   private send(frame: Frame | undefined): void {

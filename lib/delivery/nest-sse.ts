@@ -1,6 +1,7 @@
 import { Injectable, type MessageEvent } from '@nestjs/common';
 import type { Request } from 'express';
-import { Observable, type Subscriber } from 'rxjs';
+import { from, Observable, type Subscriber, switchMap } from 'rxjs';
+import { AccessPolicy, type Grant } from '../access/access-policy.js';
 import { Admission } from './admission.js';
 import { Connections } from './connections.js';
 import { destroySoon, type EndReason, type Outlet } from './outlet.js';
@@ -66,18 +67,30 @@ export class NestSse {
     private readonly pages: PageConnections,
     private readonly admission: Admission,
     private readonly slowClients: SlowClients,
+    private readonly policy: AccessPolicy,
   ) {}
 
   open(name: string, request: Request): Observable<MessageEvent> {
     this.connections.checkRoom();
     const user = this.admission.identify(request);
+    const grant = this.policy.attended({ name }, request);
+    const connect = (granted: Grant): Observable<MessageEvent> =>
+      this.connect(granted, request, user);
+    return grant instanceof Promise ? from(grant).pipe(switchMap(connect)) : connect(grant);
+  }
+
+  private connect(
+    grant: Grant,
+    request: Request,
+    user: string | undefined,
+  ): Observable<MessageEvent> {
     return new Observable((subscriber) => {
       const outlet = new ObserverOutlet(subscriber, request, this.slowClients);
       const connection = this.pages.open(outlet, FORMAT);
       connection.identify(user);
       if (this.connections.closing) connection.close('shutdown');
       else if (request.socket.destroyed) connection.close('failed');
-      connection.listen([{ name }], [cursorOf(request)]);
+      connection.listen([grant], [cursorOf(request)]);
       return () => connection.close('left');
     });
   }

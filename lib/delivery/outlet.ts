@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { Entry } from '../log/broadcast-log.js';
+import type { Entry, Transient } from '../log/broadcast-log.js';
 
 export type EndReason = 'left' | 'shutdown' | 'disconnected' | 'failed' | 'displaced';
 
@@ -18,7 +18,8 @@ export interface Outlet<Frame> {
 /** Turns entries into frames. Listeners whose formats have the same key share each frame. */
 export interface Format<Frame> {
   readonly key: string;
-  entry(entry: Entry): Frame | undefined;
+  /** `listeners` is how many get it at once. */
+  entry(entry: Entry | Transient, listeners?: number): Frame | undefined;
 }
 
 /** How long a client has to take the last frames and hang up. */

@@ -8,7 +8,7 @@ import type { Connections } from './connections.js';
 import { Feed, type FeedServices, type Position } from './feed.js';
 import type { Outlet } from './outlet.js';
 import type { Greeting, PageFormat } from './page-format.js';
-import type { Relays } from './relays.js';
+import { type Relays, withAttendance } from './relays.js';
 
 /** What all pages' connections work with. One record, since there are many connections. */
 export interface PageServices extends FeedServices {
@@ -81,22 +81,25 @@ export class PageConnection<Frame> extends Connection<Frame> {
     const positions: Position[] = [];
     for (const [index, grant] of verdicts.entries()) {
       if (!grant || grant instanceof Denial) continue;
-      if (!this.grantOf(grant.name))
-        this.held.push({ grant, relay: this.relay(grant, !!greeting) });
+      if (!this.grantOf(grant.name)) this.held.push({ grant, relay: this.hold(grant) });
       positions.push({ name: grant.name, cursor: cursors[index] });
     }
     this.setWelcome(verdicts.some((verdict) => !(verdict instanceof Denial)));
     return positions;
   }
 
-  private relay({ name, values }: Grant, named: boolean): Subscription | undefined {
+  private hold(grant: Grant): Subscription | undefined {
+    return withAttendance(grant, this.relay(grant));
+  }
+
+  private relay({ name, values }: Grant): Subscription | undefined {
     if (!values) return undefined;
     let warned = false;
     return this.services.relays.start(
       name,
       values,
       ({ html }) => {
-        const frame = html === undefined ? html : this.format.own(html, named ? name : undefined);
+        const frame = html === undefined ? html : this.format.own(html, name);
         if (frame !== undefined) return this.outlet.send(frame);
         if (!warned) {
           logger.warn(`A page only takes streams, so it skips other values for ${describe(name)}.`);

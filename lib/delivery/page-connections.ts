@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { Connections } from './connections.js';
+import { CurrentStates } from './current-states.js';
 import { Fanout } from './fanout.js';
 import type { Outlet } from './outlet.js';
 import { PageConnection, type PageServices } from './page-connection.js';
@@ -20,8 +21,9 @@ export class PageConnections {
     log: BroadcastLog,
     fanout: Fanout,
     relays: Relays,
+    states: CurrentStates,
   ) {
-    this.services = { log, fanout, relays, heartbeat, counts: this.counts };
+    this.services = { log, fanout, relays, states, connections, heartbeat, counts: this.counts };
   }
 
   open<Frame>(outlet: Outlet<Frame>, format: PageFormat<Frame>): PageConnection<Frame> {

@@ -13,9 +13,9 @@ export interface PageFormat<Frame> extends Format<Frame> {
   /** Streams for this page alone, which are not in the log. */
   own(html: string, stream?: string): Frame | undefined;
   /** Something was missed. The page has all that comes after the cursor. */
-  gap(cursor: string): Frame;
+  gap(cursor: string, pages: number): Frame;
   /** With a cursor: the page has all that came up to it. */
-  heartbeat(cursor?: string): Frame | undefined;
+  heartbeat(cursor?: string, isCutOff?: boolean): Frame | undefined;
 }
 
 export const GAP_REFRESH = turbo.refresh({ method: 'morph', scroll: 'preserve' }).toHtml();
@@ -28,7 +28,10 @@ export function htmlFormat<Frame>(
 ): PageFormat<Frame> {
   return {
     key,
-    entry: (entry) => (entry.kind === 'html' ? message(entry.html, entry.cursor) : undefined),
+    entry(entry) {
+      if (entry.kind === 'state') return message(entry.html);
+      return entry.kind === 'html' ? message(entry.html, entry.cursor) : undefined;
+    },
     own: (html) => message(html),
     gap: (cursor) => message(GAP_REFRESH, cursor),
     heartbeat,

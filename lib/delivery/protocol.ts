@@ -37,8 +37,20 @@ export interface Welcome {
   visitor?: string;
 }
 
+/** `spread` is the milliseconds over which the pages that get a refresh are to spread their fetches. */
 export type ServerMessage =
   | Welcome
-  | { type: 'html'; html: string; stream?: string; cursor?: string }
-  | { type: 'gap'; cursor: string }
-  | { type: 'heartbeat'; cursor?: string };
+  | { type: 'html'; html: string; stream?: string; cursor?: string; spread?: number }
+  | { type: 'gap'; cursor: string; spread?: number }
+  | { type: 'heartbeat'; cursor?: string; cutOff?: true }
+  | PipeMessage;
+
+export interface PipeMessage {
+  type: 'pipe';
+  target: string;
+  /** All of the target's HTML so far. */
+  html?: string;
+  /** Each keeps some characters, drops some, and adds a text. */
+  edits?: readonly (readonly [keep: number, drop: number, add: string])[];
+  end?: true;
+}

@@ -1,5 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { concatMap, type Observable, type Subscription } from 'rxjs';
+import { concatMap, type Observable, Subscription } from 'rxjs';
+import type { Grant } from '../access/access-policy.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import { actionsOf, isStreams } from '../streams/streams.js';
 import { describe, isRecord } from '../streams/values.js';
@@ -58,4 +59,15 @@ export class Relays {
     if (!isStreams(value)) return undefined;
     return this.views.render(actionsOf(value), { cursor: this.log.cursor });
   }
+}
+
+/** Makes a listener present, if its stream has presence, for as long as the result is subscribed. */
+export function withAttendance(
+  { attend }: Grant,
+  relay: Subscription | undefined,
+): Subscription | undefined {
+  if (!attend) return relay;
+  const both = new Subscription(attend());
+  both.add(relay);
+  return both;
 }

@@ -14,6 +14,7 @@ export function eventFormat(subscriptions: Iterable<Interest>): Format<Buffer> {
   return {
     key: `[${interests.map(({ echo }) => echo).join()}]`,
     entry(entry) {
+      if (entry.kind !== 'html' && entry.kind !== 'event') return undefined;
       const eventId = entry.kind === 'event' ? entry.id : undefined;
       const match = interests.find(
         ({ id }) => id === undefined || eventId === undefined || id === eventId,

@@ -9,7 +9,7 @@ import { Connection } from '../delivery/connection.js';
 import type { Connections } from '../delivery/connections.js';
 import type { Audience, Fanout } from '../delivery/fanout.js';
 import type { Outlet } from '../delivery/outlet.js';
-import type { Relays } from '../delivery/relays.js';
+import { type Relays, withAttendance } from '../delivery/relays.js';
 import { TurnedAway, type Visitor } from '../express/visitor.js';
 import { type Parsed, parseEnvelope } from './envelope-parser.js';
 import type { SubscriptionMessage } from './envelope.js';
@@ -122,7 +122,10 @@ export class JsonConnection extends Connection<Buffer> {
     this.identify(user);
     this.subscriptions++;
     const topic: Topic = this.topics.get(name) ?? { interests: new Map() };
-    const relay = verdict.values && this.relayEvents(name, verdict.values, echo);
+    const relay = withAttendance(
+      verdict,
+      verdict.values && this.relayEvents(name, verdict.values, echo),
+    );
     topic.interests.set(id, { id, echo, relay });
     this.rejoin(name, topic);
   }

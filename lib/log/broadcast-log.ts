@@ -1,12 +1,14 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Observable, Subject } from 'rxjs';
 import { TurboSettings } from '../config/settings.js';
+import type { Edit } from '../streams/edits.js';
 import type { Broker, BrokerMessage, BrokerState, LogPosition, LogReader } from './broker.js';
 import { formatCursor, NO_CURSOR, parseCursor } from './cursor.js';
 import { dropOldest } from './drop-oldest.js';
 import { Epochs } from './epochs.js';
 import { History } from './history.js';
 import { MemoryBroker } from './memory-broker.js';
+import { type Notice, parseNotice } from './notice.js';
 import { warnIfOneOfSeveral } from './several-processes.js';
 import { within } from './within.js';
 
@@ -16,6 +18,19 @@ export type Entry = NamedMessage & {
   readonly cursor: string;
 };
 export type HtmlEntry = Extract<Entry, { kind: 'html' }>;
+
+/** What a stream's pages are told that has no place in the log: only its latest state matters. */
+export type Transient =
+  | { readonly kind: 'pipe'; readonly name: string; readonly pipe: PipeNews }
+  | { readonly kind: 'state'; readonly name: string; readonly html: string };
+
+/** About the text that grows in an element. */
+export interface PipeNews {
+  readonly target: string;
+  readonly html?: string;
+  readonly edits?: readonly Edit[];
+  readonly end?: true;
+}
 
 /** How long the boot waits for the log's tail before it goes on without. */
 const BOOT_WAIT = 3000;
@@ -29,13 +44,16 @@ export class BroadcastLog implements LogReader, OnModuleInit {
   ready: boolean;
   /** Entries were lost, so whoever listens is out of date. */
   readonly losses = new Subject<void>();
+  /** The broker has been down for more than a moment, so pages may be missing something. */
+  isCutOff = false;
+  readonly notices = new Subject<Notice>();
   /** Users to disconnect. */
   readonly disconnects = new Subject<string>();
 
   private readonly broker: Broker;
   private readonly history: History<HtmlEntry>;
   private readonly epochs = new Epochs();
-  private readonly channels = new Map<string, Subject<Entry>>();
+  private readonly channels = new Map<string, Subject<Entry | Transient>>();
   private readonly waiting = new Set<() => void>();
   /** The sequence of each recent disconnect, oldest first. */
   private readonly disconnected = new Map<string, number>();
@@ -101,6 +119,10 @@ export class BroadcastLog implements LogReader, OnModuleInit {
     this.moveTo(position);
     if (!message) return;
     if (message.kind === 'disconnect') return this.disconnect(message.user, position);
+    if (message.kind === 'event' && message.name === '') {
+      const notice = parseNotice(message.json);
+      return notice && this.notices.next(notice);
+    }
     const entry: Entry = { ...message, sequence: position.sequence, cursor: this.position };
     if (entry.kind === 'html') this.history.add(entry.name, entry);
     if (this.ready) this.channels.get(entry.name)?.next(entry);
@@ -114,10 +136,15 @@ export class BroadcastLog implements LogReader, OnModuleInit {
     if (this.ready) this.losses.next();
   }
 
+  /** Tells this instance's listeners alone. */
+  tell(transient: Transient): void {
+    this.channels.get(transient.name)?.next(transient);
+  }
+
   /** The entries under a name, from now on. */
-  entries(name: string): Observable<Entry> {
+  entries(name: string): Observable<Entry | Transient> {
     return new Observable((subscriber) => {
-      const channel = this.channels.get(name) ?? new Subject<Entry>();
+      const channel = this.channels.get(name) ?? new Subject<Entry | Transient>();
       this.channels.set(name, channel);
       const subscription = channel.subscribe(subscriber);
       return () => {

@@ -5,7 +5,7 @@ import { OriginPolicy } from '../access/origin-policy.js';
 import { Refusal } from '../access/refusal.js';
 import { Admission, type Admitted, requireAll } from '../delivery/admission.js';
 import { Connections } from '../delivery/connections.js';
-import { elementFormat } from '../delivery/element-format.js';
+import { elementFormats } from '../delivery/element-format.js';
 import { Flusher } from '../delivery/flusher.js';
 import { PageConnection } from '../delivery/page-connection.js';
 import { PageConnections } from '../delivery/page-connections.js';
@@ -23,7 +23,7 @@ const HTML = htmlFormat(
   (html, cursor) => Buffer.from(sseEvent(html, cursor)),
   (cursor) => Buffer.from(cursor ? `id: ${cursor}\n\n` : ':\n\n'),
 );
-const ELEMENT = elementFormat('sse-element', (json) => Buffer.from(`data: ${json}\n\n`));
+const ELEMENT = elementFormats('sse-element', (json) => Buffer.from(`data: ${json}\n\n`));
 
 /** Pages over server-sent events. */
 @Injectable()
@@ -53,15 +53,16 @@ export class SseTransport {
       isElement && search.get('v') === '2'
         ? { id: 0, visitor: this.credentials.fingerprint(request) }
         : undefined;
+    const version = greeting ? 'v2' : 'v1';
     let connection: PageConnection<Buffer> | undefined;
     const welcome = ({ user, verdicts }: Admitted): void => {
       const isFirst = !connection;
-      connection ??= this.open(request, response, isElement ? ELEMENT : HTML);
+      connection ??= this.open(request, response, isElement ? ELEMENT[version] : HTML);
       connection?.identify(user);
       if (isFirst) connection?.listen(verdicts, cursors, greeting);
       else connection?.listenToMore(verdicts, cursors, greeting);
     };
-    const patience = PATIENCE[greeting ? 'v2' : 'v1'];
+    const patience = PATIENCE[version];
     const impatience = isElement ? { patience, onProgress: welcome } : undefined;
 
     await this.connections.arrive(request.socket, async () => {

@@ -3,6 +3,7 @@ import { EMPTY, type Observable } from 'rxjs';
 import { BroadcastTarget } from '../broadcast/broadcast-target.js';
 import { payloadJson } from '../broadcast/event-payload.js';
 import { Holds } from '../broadcast/holds.js';
+import { checkPipe, Pipe } from '../broadcast/pipe.js';
 import { markWithRequest } from '../broadcast/request-id.js';
 import type { TurboStats } from '../broadcast/statistics.js';
 import type { StreamMessage, TurboBroadcaster } from '../broadcast/turbo-broadcaster.js';
@@ -35,19 +36,29 @@ export class RecordingBroadcaster implements Omit<TurboBroadcaster, 'beforeAppli
 
   to(...parts: NamePart[]): BroadcastTarget {
     const name = streamName(parts, NAME_LENGTH);
-    return new BroadcastTarget(async (outgoing, exceptRequest) => {
-      const views: RecordedBroadcast['views'] = [];
-      const render: RenderView = (view, locals) => {
-        views.push({ view, locals });
-        return '';
-      };
-      const given = outgoing();
-      const html = markWithRequest(
-        typeof given === 'function' ? given(render) : renderActions(given, render),
-        exceptRequest,
-      );
-      return this.record({ ...captured({ kind: 'html', name, html }), views });
-    });
+    const target: BroadcastTarget = new BroadcastTarget(
+      async (outgoing, exceptRequest) => {
+        const views: RecordedBroadcast['views'] = [];
+        const render: RenderView = (view, locals) => {
+          views.push({ view, locals });
+          return '';
+        };
+        const given = outgoing();
+        const html = markWithRequest(
+          typeof given === 'function' ? given(render) : renderActions(given, render),
+          exceptRequest,
+        );
+        return this.record({ ...captured({ kind: 'html', name, html }), views });
+      },
+      async (id, source, options = {}) => {
+        checkPipe(id, options);
+        const pipe = new Pipe(options, NUMERIC_DEFAULTS.limits, async () => {});
+        const text = await pipe.run(source);
+        await target.update(id, { html: pipe.html ?? '' });
+        return text;
+      },
+    );
+    return target;
   }
 
   async broadcast(
@@ -78,6 +89,10 @@ export class RecordingBroadcaster implements Omit<TurboBroadcaster, 'beforeAppli
   /** The stream's name, which no real app takes for a token. */
   sign(...parts: NamePart[]): string {
     return streamName(splitOptions(parts)[0], NAME_LENGTH);
+  }
+
+  async presence<Member>(): Promise<Member[]> {
+    return [];
   }
 
   stream(): Observable<StreamMessage> {

@@ -11,7 +11,7 @@ import { joinPath, TurboSettings } from '../config/settings.js';
 import { Admission, type Admitted, requireAll } from '../delivery/admission.js';
 import type { Connection } from '../delivery/connection.js';
 import { Connections } from '../delivery/connections.js';
-import { elementFormat } from '../delivery/element-format.js';
+import { elementFormats } from '../delivery/element-format.js';
 import { Flusher } from '../delivery/flusher.js';
 import { destroySoon } from '../delivery/outlet.js';
 import { PageConnections } from '../delivery/page-connections.js';
@@ -33,7 +33,7 @@ import { WebSocketOutlet } from './websocket-outlet.js';
 const HTML = htmlFormat('ws', textFrame, () => undefined);
 /** The best first. */
 const ELEMENT_PROTOCOLS: readonly string[] = [PROTOCOLS.v2, PROTOCOLS.v1];
-const ELEMENT = elementFormat('ws-element', textFrame);
+const ELEMENT = elementFormats('ws-element', textFrame);
 
 /**
  * The WebSocket endpoint, for HTML clients, the browser element and JSON clients. It drives a
@@ -153,7 +153,10 @@ export class WsGateway implements OnModuleInit {
   }
 
   private serveElement(client: WebSocket, outlet: WebSocketOutlet, visitor: Visitor): void {
-    const connection = bind(client, this.pages.open(outlet, ELEMENT));
+    const connection = bind(
+      client,
+      this.pages.open(outlet, ELEMENT[client.protocol === PROTOCOLS.v2 ? 'v2' : 'v1']),
+    );
     const element = new ElementSocket(client, connection, visitor, this.elementServices);
     const { routeTimeout } = this.settings.limits;
     const silence = setTimeout(() => connection.close('failed'), routeTimeout).unref();

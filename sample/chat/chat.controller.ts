@@ -3,7 +3,9 @@ import {
   Controller,
   Get,
   NotFoundException,
+  HttpCode,
   Param,
+  ParseIntPipe,
   Post,
   Redirect,
   Render,
@@ -12,6 +14,7 @@ import { InjectRepository } from '@nestjs/typeorm';
 import { Length } from 'class-validator';
 import { turbo, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import type { Repository } from 'typeorm';
+import { AssistantService } from './assistant.service.js';
 import { Message } from './message.entity.js';
 
 class MessageDto {
@@ -26,7 +29,10 @@ const ROOMS = ['lobby', 'kitchen', 'garden'];
 
 @Controller('chat')
 export class ChatController {
-  constructor(@InjectRepository(Message) private readonly messages: Repository<Message>) {}
+  constructor(
+    @InjectRepository(Message) private readonly messages: Repository<Message>,
+    private readonly assistant: AssistantService,
+  ) {}
 
   @Get()
   @Redirect('/chat/lobby')
@@ -53,8 +59,22 @@ export class ChatController {
     await this.messages.save({ room, author, text });
     return turbo.replace('new_message', {
       view: 'chat/_form',
-      locals: { room, values: { author } },
+      locals: { room, author },
     });
+  }
+
+  // The reply arrives as a broadcast, so these two have nothing to answer.
+  @Post(':room/replies')
+  @HttpCode(204)
+  ask(@Param('room') room: string): Promise<void> {
+    checkRoom(room);
+    return this.assistant.answer(room);
+  }
+
+  @Post('replies/:id/stop')
+  @HttpCode(204)
+  stop(@Param('id', ParseIntPipe) id: number): Promise<void> {
+    return this.assistant.stop(id);
   }
 }
 

@@ -4,6 +4,7 @@ import {
   Get,
   Param,
   ParseIntPipe,
+  Patch,
   Post,
   Redirect,
   Render,
@@ -11,8 +12,7 @@ import {
 } from '@nestjs/common';
 import { Length } from 'class-validator';
 import type { Response } from 'express';
-import { turbo, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
-import { flash } from '../flash.js';
+import { setFlash, turbo, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import { TasksService } from './tasks.service.js';
 
 class TaskDto {
@@ -41,19 +41,19 @@ export class TasksController {
     @Res({ passthrough: true }) response: Response,
   ): Promise<TurboBuilder> {
     await this.tasks.save(title);
-    flash(response, `Added “${title}”.`);
+    setFlash(response, `Added “${title}”.`);
     return turbo.redirect('/tasks');
   }
 
   @Get(':id/edit')
   @Render('tasks/edit')
   async edit(@Param('id', ParseIntPipe) id: number): Promise<object> {
-    return { id, values: await this.tasks.find(id) };
+    return { task: await this.tasks.find(id) };
   }
 
-  @Post(':id')
+  @Patch(':id')
   @Redirect('/tasks')
-  @TurboStream({ invalid: { view: 'tasks/edit', locals: (request) => request.params } })
+  @TurboStream({ invalid: { view: 'tasks/edit', locals: ({ params }) => ({ task: params }) } })
   update(@Param('id', ParseIntPipe) id: number, @Body() { title }: TaskDto): Promise<void> {
     return this.tasks.save(title, id);
   }

@@ -2,6 +2,9 @@ import { type Browser, type BrowserContextOptions, chromium, type Page } from 'p
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { pathOf } from './programs.js';
 
+/** Turbo leaves a failed or aborted fetch unhandled, and Firefox reports a refused socket as an error. */
+const NETWORK = /abort|Failed to fetch|NetworkError|establish a connection|was interrupted/i;
+
 /** Firefox is driven over BiDi, where the newest Playwright sends commands that its ESR lacks. */
 export const isFirefox = process.env.TEST_BROWSER === 'firefox';
 
@@ -24,10 +27,9 @@ export function useBrowser() {
     const context = await browser.newContext(options);
     const page = await context.newPage();
     const errors: Error[] = [];
-    // Turbo lets the rejection of a fetch that it aborted, or that failed, go unhandled.
     page.on(
       'pageerror',
-      (error) => /abort|Failed to fetch|NetworkError/i.test(error.message) || errors.push(error),
+      (error) => NETWORK.test(error.message) || errors.push(error),
     );
     page.setDefaultTimeout(15_000);
     onTestFinished(async () => {
