@@ -1,7 +1,7 @@
 // Builds dist/: ES modules, and a CommonJS copy for loaders that cannot require those, such as Jest.
 // Node itself takes the ES modules either way, so that a process has one copy of the injection tokens.
 import { execFile } from 'node:child_process';
-import { cpSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 
@@ -30,7 +30,13 @@ await Promise.all([
   ),
 ]);
 cpSync('dist', 'build/cjs', { recursive: true, filter: (file) => !/\.js$|client/.test(file) });
+rmSync('build/cjs/schematics', { recursive: true });
 cpSync('build/cjs', 'dist/cjs', { recursive: true });
+cpSync('lib/schematics', 'dist/schematics', {
+  recursive: true,
+  filter: (file) => !file.endsWith('.ts'),
+});
+chmodSync('dist/schematics/bin.js', 0o755);
 cpSync('build/client/client', 'dist/client', { recursive: true });
 rmSync('build', { recursive: true });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');

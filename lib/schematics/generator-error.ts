@@ -1,0 +1,6 @@
+/** Something that the person can put right. It is shown without a stack. */
+export class GeneratorError extends Error {
+  constructor(message: string) {
+    super(`${message} Nothing was written.`);
+  }
+}

@@ -1,0 +1,130 @@
+import type ts from 'typescript';
+import { GeneratorError } from './generator-error.js';
+import type { Project } from './project.js';
+
+/** Edits the app's root module where its syntax tree says, and leaves every other character as it is. */
+export class ModuleFile {
+  readonly path: string;
+  private readonly ts: typeof ts;
+  private text: string;
+
+  /** `byHand` says what the edit is, for a module that it cannot be made in. */
+  constructor(
+    private readonly project: Project,
+    private readonly byHand: string,
+  ) {
+    this.path = project.rootModule;
+    this.text = project.read(this.path) ?? this.fail('it does not exist');
+    this.ts =
+      project.tool<typeof ts>('typescript', (tool) => 'createSourceFile' in tool) ??
+      this.fail("the app's typescript is not installed");
+    const { diagnostics } = this.ts.transpileModule(this.text, { reportDiagnostics: true });
+    if (diagnostics?.some(({ file }) => file)) this.fail('it has a syntax error');
+  }
+
+  /** Writes `import { name } from 'from'`, unless that is there. */
+  importName(name: string, from: string): void {
+    const { ts } = this;
+    const source = this.parse();
+    const imports = source.statements.filter(ts.isImportDeclaration);
+    const declaration = this.find(
+      (node): node is ts.Node =>
+        (ts.isImportSpecifier(node) ||
+          ts.isClassDeclaration(node) ||
+          ts.isVariableDeclaration(node)) &&
+        node.name?.getText() === name,
+    );
+    if (declaration) {
+      const origin = ts.findAncestor(declaration, ts.isImportDeclaration)?.moduleSpecifier;
+      if (origin && bare((origin as ts.StringLiteral).text) === bare(from)) return;
+      this.fail(`it has another ${name} already`);
+    }
+    const isOwn = (path: string): boolean => /^['"]?\./.test(path);
+    const above = imports.filter((each) => isOwn(from) || !isOwn(each.moduleSpecifier.getText()));
+    this.insert(above.at(-1)?.end ?? 0, `${this.newLine}import { ${name} } from '${from}';`);
+  }
+
+  /** Adds an expression to the end of the module's `imports`. */
+  importModule(expression: string): void {
+    const { ts } = this;
+    const metadata = this.optionsOf('Module') ?? this.fail('it has no @Module({ … })');
+    const property = metadata.properties.find(({ name }) => name && nameOf(name) === 'imports');
+    if (!property && metadata.properties.some(ts.isSpreadAssignment))
+      this.fail('its imports may come from a spread');
+    if (!property)
+      return this.insert(metadata.properties.pos, `${this.newLine}  imports: [${expression}],`);
+    const list = ts.isPropertyAssignment(property) ? property.initializer : undefined;
+    if (!list || !ts.isArrayLiteralExpression(list)) this.fail('its imports are not a plain list');
+    if (!list.elements.some((each) => each.getText() === expression))
+      this.append(list.elements, expression);
+  }
+
+  /** Gives a call such as `X.forRoot({ … })` an option that it lacks. Says whether it has that value now. */
+  ensureOption(callee: string, name: string, value: string): boolean {
+    const options = this.optionsOf(callee);
+    if (!options) return false;
+    const given = options.properties.find((each) => each.name && nameOf(each.name) === name);
+    if (!given) this.append(options.properties, `${name}: ${value}`);
+    return !given || given.getLastToken()?.getText() === value;
+  }
+
+  save(): Promise<void> {
+    return this.project.update(this.path, this.text);
+  }
+
+  private get newLine(): string {
+    return this.text.includes('\r\n') ? '\r\n' : '\n';
+  }
+
+  private append(items: ts.NodeArray<ts.Node>, item: string): void {
+    const last = items.at(-1);
+    if (!last) return this.insert(items.pos, item);
+    const indent = /\n([ \t]*)$/.exec(this.text.slice(0, last.getStart()))?.[1];
+    const gap = indent === undefined ? ' ' : this.newLine + indent;
+    // After the comment that the last item's line ends in.
+    const comment = /^[ \t]*\/\/[^\r\n]*/.exec(this.text.slice(items.end))?.[0] ?? '';
+    if (items.hasTrailingComma && indent !== undefined)
+      this.insert(items.end + comment.length, `${gap}${item},`);
+    else this.insert(last.end, `,${gap}${item}`);
+  }
+
+  private optionsOf(callee: string): ts.ObjectLiteralExpression | undefined {
+    const { ts } = this;
+    const isCall = (node: ts.Node): node is ts.CallExpression =>
+      ts.isCallExpression(node) && node.expression.getText() === callee;
+    // Of several modules in a file, the one that imports the others comes last.
+    const [options] = this.find(isCall)?.arguments ?? [];
+    return options && ts.isObjectLiteralExpression(options) ? options : undefined;
+  }
+
+  /** The last node that fits. */
+  private find<Found extends ts.Node>(fits: (node: ts.Node) => node is Found): Found | undefined {
+    let found: Found | undefined;
+    const visit = (node: ts.Node): void => {
+      if (fits(node)) found = node;
+      else node.forEachChild(visit);
+    };
+    visit(this.parse());
+    return found;
+  }
+
+  private parse(): ts.SourceFile {
+    return this.ts.createSourceFile(this.path, this.text, this.ts.ScriptTarget.Latest, true);
+  }
+
+  private insert(at: number, text: string): void {
+    this.text = this.text.slice(0, at) + text + this.text.slice(at);
+  }
+
+  private fail(reason: string): never {
+    throw new GeneratorError(`${this.path} cannot be edited: ${reason}. ${this.byHand}`);
+  }
+}
+
+function nameOf(name: ts.PropertyName): string {
+  return name.getText().replace(/['"]/g, '');
+}
+
+function bare(path: string): string {
+  return path.replace(/^node:|\.js$/g, '');
+}

@@ -1,0 +1,85 @@
+import pluralize from 'pluralize';
+import { describe } from '../streams/values.js';
+import { GeneratorError } from './generator-error.js';
+
+/** The forms of a resource's name. The examples are for `blog-posts`. */
+export interface Names {
+  /** `blog-posts`: its folder, route, stream and list element. */
+  readonly plural: string;
+  /** `blog-post` */
+  readonly singular: string;
+  /** `BlogPosts` */
+  readonly Plural: string;
+  /** `BlogPost` */
+  readonly Singular: string;
+  /** `BlogPost`, unless a class cannot have that name. */
+  readonly Entity: string;
+  /** `blogPost`, unless a variable cannot have that name. */
+  readonly one: string;
+  /** `blogPosts`, likewise. */
+  readonly many: string;
+  /** `blog post` */
+  readonly words: string;
+  /** `blog posts` */
+  readonly pluralWords: string;
+}
+
+/** JavaScript's own words, and those that the generated code, EJS or Express has a use for. */
+const TAKEN_VARIABLES = new Set(
+  `arguments await break case catch class const continue debugger default delete do else enum eval export
+  extends false finally for function if implements import in instanceof interface let new null package
+  private protected public return static super switch this throw true try typeof undefined var void while
+  with yield action app body cache dto errors form id include layout locals method module
+  page request res settings streams turbo values view`.split(/\s+/),
+);
+const TAKEN_CLASSES = new Set(
+  `Array Boolean Column Date Entity Error Function Injectable Map Module Number Object Promise Record
+  Repository String Test`.split(/\s+/),
+);
+
+export function namesOf(given: unknown): Names {
+  if (
+    typeof given !== 'string' ||
+    given.length > 60 ||
+    !/^[a-z][a-z\d]*([-_][a-z\d]+)*$/i.test(given)
+  ) {
+    throw new GeneratorError(
+      `${given ? `${describe(given)} cannot name a resource` : 'The resource needs a name'}. ` +
+        'Give one such as "tasks" or "blog-posts": letters, digits and hyphens, a letter first.',
+    );
+  }
+  const words = pluralize.singular(inWords(given));
+  const pluralWords = pluralize.plural(words);
+  const [Singular, Plural] = [words, pluralWords].map(pascal) as [string, string];
+  const [one, many] = [Singular, Plural].map((name) => name[0]!.toLowerCase() + name.slice(1)) as [
+    string,
+    string,
+  ];
+  return {
+    plural: pluralWords.replaceAll(' ', '-'),
+    singular: words.replaceAll(' ', '-'),
+    Plural,
+    Singular,
+    Entity: TAKEN_CLASSES.has(Singular) ? `${Singular}Item` : Singular,
+    one: TAKEN_VARIABLES.has(one) ? `${one}Item` : one,
+    many: TAKEN_VARIABLES.has(many) || many === one ? `${one}List` : many,
+    words,
+    pluralWords,
+  };
+}
+
+/** `dueOn` gives `due on`. */
+export function inWords(name: string): string {
+  return name
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .replace(/[-_]+/g, ' ')
+    .toLowerCase();
+}
+
+export function capital(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+function pascal(words: string): string {
+  return words.split(' ').map(capital).join('');
+}
