@@ -1,8 +1,8 @@
 import { counterpartOf } from './counterpart.js';
-import { FIELD } from './fields.js';
+import { type Field, FIELD, valuesOf } from './fields.js';
 import { sourcesIn } from './sources.js';
-import { all, on, type SubmissionEvent } from './turbo.js';
-import { untouch } from './work.js';
+import { all, type FetchResponse, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
+import { isUnsaved, SENT, TOUCHED, untouch } from './work.js';
 
 /** On a form that has come back with errors: `inside` if they are all in it, else `outside`. */
 export const INVALID = 'data-turbo-invalid';
@@ -13,6 +13,9 @@ const RENDER_TIME = 3000;
 interface Sent {
   readonly form: Element;
   readonly frame: Element | null;
+  readonly answer: FetchResponse;
+  /** By name: what the person had put in the fields. */
+  readonly edits: Map<string, string>;
   readonly hasFailed: boolean;
   readonly time: number;
   /** The same form in a copy of the page before the answer. */
@@ -46,6 +49,12 @@ export class FormOutcomes {
           : undefined;
         this.#sent = {
           form,
+          answer: fetchResponse,
+          edits: new Map(
+            all<Field>(FIELD, form)
+              .filter(isUnsaved)
+              .map((field) => [keyOf(field), valuesOf(field).join()]),
+          ),
           hasFailed,
           copy,
           frame: form.closest('turbo-frame'),
@@ -54,8 +63,9 @@ export class FormOutcomes {
       },
     );
     on(document, 'turbo:render', () => this.shown(document.body));
-    on(document, 'turbo:frame-render', ({ target }) => {
-      if (target === this.#sent?.frame) this.shown((target as Element).firstElementChild);
+    on(document, 'turbo:frame-render', ({ target, detail }: ResponseEvent) => {
+      if (detail.fetchResponse === this.#sent?.answer)
+        this.shown((target as Element).firstElementChild);
     });
   }
 
@@ -73,10 +83,29 @@ export class FormOutcomes {
 
     // Turbo shows a failure under the URL of the form's page, which a refresh can fetch.
     for (const source of sourcesIn()) source.removeAttribute('posted');
-    const again = form.isConnected ? form : copy && counterpartOf(copy, document.body);
+    // A form may send its answer to a frame that it is not in.
+    const isElsewhere = form.isConnected && whole && !whole.parentElement!.contains(form);
+    const again = isElsewhere
+      ? undefined
+      : form.isConnected
+        ? form
+        : copy && counterpartOf(copy, document.body);
+    for (const field of all<Field>(FIELD, again ?? whole?.parentElement ?? document))
+      if (sent.edits.get(keyOf(field)) === valuesOf(field).join()) keepEdit(field);
     const isInside = again && copy && textAround(again) === textAround(copy);
     (again ?? whole ?? document.body).setAttribute(INVALID, isInside ? 'inside' : 'outside');
   }
+}
+
+function keyOf({ name, type, value }: Field): string {
+  return /^(checkbox|radio)$/.test(type) ? `${name}=${value}` : name;
+}
+
+/** It has to outlast the errors, which go once they are put right. */
+function keepEdit(field: Field): void {
+  for (const name of [TOUCHED, SENT]) field.toggleAttribute(name, true);
+  // Until it is set, a textarea's value follows its text.
+  if (field.matches('textarea')) field.value = `${field.value}`;
 }
 
 function textAround(form: Element): string {

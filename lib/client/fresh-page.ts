@@ -1,6 +1,6 @@
 import { nameOf, sourcesIn } from './sources.js';
 import { all, lastRequestId, Turbo } from './turbo.js';
-import { TOUCHED } from './work.js';
+import { POSTED, TOUCHED } from './work.js';
 
 /** A page or frame as the server has it now. */
 export interface Fetched {
@@ -35,7 +35,7 @@ export async function loadFrames(root: ParentNode): Promise<Map<string, Response
     const current = document.getElementById(frame.id);
     const hasLoaded = current?.matches('[src][complete]');
     const src = current?.getAttribute(TOUCHED) ?? (hasLoaded && frame.getAttribute('src'));
-    if (!src || !current?.firstElementChild) return [];
+    if (!src || !current?.firstElementChild || current.matches(POSTED)) return [];
     const { page, response } = await fetchPastCaches(src, frame.id);
     const content = page.getElementById(frame.id);
     // It is Turbo's to say what a frame does with an answer that lacks it.

@@ -6,16 +6,17 @@ import { on, Turbo } from './turbo.js';
  */
 export function keepHead(): void {
   let kept: Element[] = [];
-  let lang = '';
+  let language = {};
   on(document, 'turbo:visit', () => {
     const visit = Turbo.navigator.currentVisit;
     const isHeadless =
       visit?.willRender === false && !/<head[\s>]/i.test(visit.response?.responseHTML ?? '');
     kept = isHeadless ? [...document.head.children] : [];
-    ({ lang } = document.documentElement);
+    const { lang, dir } = document.documentElement;
+    language = dir ? { lang, dir } : { lang };
   });
   on(document, 'turbo:before-render', () => {
-    if (kept[0]) document.documentElement.lang = lang;
+    if (kept[0]) Object.assign(document.documentElement, language);
     document.head.append(...kept.splice(0).filter((element) => !element.isConnected));
   });
 }

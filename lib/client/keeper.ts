@@ -1,10 +1,10 @@
 import { counterpartOf } from './counterpart.js';
-import { type Field, FIELD, fits, isChanged, noteChoice } from './fields.js';
+import { type Field, FIELD, fits, noteChoice } from './fields.js';
 import { INVALID } from './form-outcomes.js';
 import { PERMANENT } from './page-renders.js';
 import { TAG } from './sources.js';
 import { all } from './turbo.js';
-import { OVERWRITE, TOUCHED } from './work.js';
+import { isUnsaved, OVERWRITE, POSTED, SENT, TOUCHED } from './work.js';
 
 /** Carries a person's work from the page over to a fresh rendering of it. */
 export class Keeper {
@@ -57,15 +57,15 @@ export class Keeper {
 
 function canHold(element: Element, twin: Element): boolean {
   if (element.matches(FIELD)) return fits(element as Field, twin as Field);
-  if (element.matches('turbo-frame')) return twin.hasAttribute('complete');
+  if (element.matches('turbo-frame'))
+    return element.matches(POSTED) || twin.hasAttribute('complete');
   return element.getAttribute(INVALID) !== 'outside';
 }
 
 export function wouldBeMissed(element: Element): boolean {
   // Turbo keeps a permanent element as it is, and only one with a source is ever repaired.
   if (element.closest(`${PERMANENT}:not(:has(${TAG}))`)) return false;
-  if (element.matches(FIELD)) return isChanged(element as Field);
-  return !element.matches(':is(details, dialog):not([open])');
+  return isUnsaved(element) && !element.matches(':is(details, dialog):not([open])');
 }
 
 /** The morph pairs elements by their ids. */
@@ -78,8 +78,10 @@ function pair(element: Element, twin: Element): () => void {
 
 /** Prepares an element for the morph, and returns what is to be done after it. */
 function keep(element: Element, twin: Element): () => void {
-  const touched = element.getAttribute(TOUCHED);
-  if (touched !== null) twin.setAttribute(TOUCHED, touched);
+  for (const name of [TOUCHED, SENT]) {
+    if (element.hasAttribute(name)) twin.setAttribute(name, element.getAttribute(name)!);
+  }
+  if (element.matches(POSTED)) return spare([element]);
   if (element.matches(FIELD)) return noteChoice(element as Field);
   if (element.matches('details, dialog, turbo-frame, [popover]')) {
     twin.toggleAttribute('open', element.hasAttribute('open'));

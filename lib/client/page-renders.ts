@@ -35,6 +35,9 @@ export function watchPageRenders(
       // A snapshot would show the state of an earlier connection.
       for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
     }
+    // Or it may have been taken while a frame was loading, which nothing would end.
+    for (const element of all('turbo-frame[busy], form[aria-busy]', newBody))
+      for (const name of ['busy', 'aria-busy']) element.removeAttribute(name);
     copies = all(`${PERMANENT} ${TAG}`, newBody);
   });
   on(document, 'turbo:render', () => {

@@ -1,28 +1,42 @@
 import type { PipeMessage } from '../delivery/protocol.js';
 import { parse } from './action.js';
-import { all, on, Turbo } from './turbo.js';
+import { nameOf, sourcesIn } from './sources.js';
+import { all, on, type StreamEvent, Turbo } from './turbo.js';
 
 const PIPED = 'data-turbo-piped';
 
 /** Shows the texts that are growing. Whatever replaces a target meanwhile, its text comes back. */
 export class Pipes {
-  /** By target: its HTML so far, if it has any yet. */
-  readonly #growing = new Map<string, string | undefined>();
+  /** By target: its stream, and its HTML so far, if it has any yet. */
+  readonly #growing = new Map<string, { stream?: string; html?: string }>();
+  /** Targets whose last `update` is still to come. */
+  readonly #ending = new Set<string>();
   readonly #observer = new MutationObserver(() =>
-    this.#growing.forEach((_html, id) => this.#paint(id)),
+    this.#growing.forEach((_growing, id) => this.#paint(id)),
   );
 
   start(): void {
     // A snapshot may have been taken in the middle.
     on(document, 'turbo:render', () => this.settle());
+    on(window, 'turbo:before-stream-render', ({ detail }: StreamEvent) => {
+      const { newStream, render } = detail;
+      const id = newStream.getAttribute('target')!;
+      const target = this.#ending.delete(id) && document.getElementById(id);
+      if (target) detail.render = (element) => keepingSelection(target, () => render(element));
+    });
   }
 
-  receive({ target, html, edits, end }: PipeMessage): void {
+  receive({ target, stream, html, edits, end }: PipeMessage): void {
     if (end) {
       this.#growing.delete(target);
+      this.#ending.add(target);
       return this.settle();
     }
-    this.#growing.set(target, edits ? edited(this.#growing.get(target) ?? '', edits) : html);
+    const known = this.#growing.get(target);
+    this.#growing.set(
+      target,
+      edits ? { ...known, html: edited(known?.html ?? '', edits) } : { stream, html },
+    );
     this.#observer.observe(document, { childList: true, characterData: true, subtree: true });
     this.#paint(target);
   }
@@ -30,6 +44,7 @@ export class Pipes {
   /** The server is about to say again what is growing. */
   forget(): void {
     this.#growing.clear();
+    this.#ending.clear();
   }
 
   /** What is not known to be growing has ended. */
@@ -43,7 +58,10 @@ export class Pipes {
   }
 
   #paint(id: string): void {
-    const [element, html] = [document.getElementById(id), this.#growing.get(id)];
+    const { stream, html } = this.#growing.get(id)!;
+    // After a visit, the id may be that of another stream's element.
+    const isListened = sourcesIn().some((source) => nameOf(source) === stream);
+    const element = isListened ? document.getElementById(id) : null;
     element?.toggleAttribute(PIPED, true);
     element?.setAttribute('aria-busy', 'true');
     if (element && html !== undefined)
@@ -63,7 +81,7 @@ function edited(text: string, edits: NonNullable<PipeMessage['edits']>): string 
 }
 
 /** A change of a text node drops what is selected in it, so that is put back by its place in the text. */
-function keepingSelection(element: Element, change: () => void): void {
+function keepingSelection(element: Element, change: () => unknown): void {
   const selection = getSelection()!;
   const mark = (node: Node | null, offset: number): (() => [Node, number]) => {
     if (!element.contains(node)) return () => [node!, offset];

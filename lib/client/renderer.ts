@@ -1,5 +1,4 @@
 import type { Activity } from './activity.js';
-import { type Field, FIELD, isChanged } from './fields.js';
 import { type Fetched, loadFrames } from './fresh-page.js';
 import { Keeper, wouldBeMissed } from './keeper.js';
 import { PERMANENT } from './page-renders.js';
@@ -7,7 +6,7 @@ import type { Outcome } from './refresh.js';
 import type { Due } from './refreshes.js';
 import { markStale, sourcesIn, TAG } from './sources.js';
 import { all, on, type RenderEvent, Turbo } from './turbo.js';
-import type { Work } from './work.js';
+import { isUnsaved, type Work } from './work.js';
 
 /** Renders a fresh copy of the page around the person's work, or says what work stands against it. */
 export class Renderer {
@@ -57,9 +56,7 @@ export class Renderer {
       own!.headSnapshot.trackedElementSignature !== fresh!.headSnapshot.trackedElementSignature;
     if (isOtherPage || hasOtherAssets || !fresh!.isVisitable) {
       if (isInterrupted()) return 'interrupted';
-      const work = this.#work
-        .list()
-        .filter((each) => !each.matches(FIELD) || isChanged(each as Field));
+      const work = this.#work.list().filter(isUnsaved);
       if (work[0]) return work;
       if (isOtherPage) location.replace(response.url.replace(/[?&]turbo_fresh=\w+/, ''));
       else location.reload();
@@ -100,22 +97,26 @@ export class Renderer {
     refresh: object,
     beforeRender: (event: RenderEvent) => (() => void) | undefined,
   ): Promise<Outcome> {
-    const { view } = Turbo.session;
-    const rendered = view.lastRenderedLocation;
-    const earlier = Turbo.navigator.currentVisit;
-    // Turbo morphs only under the path that it rendered.
-    view.lastRenderedLocation = new URL(location.href);
-    const response = { statusCode: 200, responseHTML };
-    const options = { action: 'replace', shouldCacheSnapshot: false, updateHistory: false };
-    Turbo.visit(location.href, { ...options, refresh, response });
-    const visit = Turbo.navigator.currentVisit;
-    if (!visit || visit === earlier) {
-      // The app said no.
-      view.lastRenderedLocation = rendered;
+    const { session, navigator } = Turbo;
+    const { view } = session;
+    const url = new URL(location.href);
+    if (!session.applicationAllowsVisitingLocation(url)) {
       delete document.body.dataset.turboRefresh;
       markStale();
       return Promise.resolve('done');
     }
+    const rendered = view.lastRenderedLocation;
+    // Turbo morphs only under the path that it rendered.
+    view.lastRenderedLocation = url;
+    const response = { statusCode: 200, responseHTML };
+    const options = { action: 'replace', shouldCacheSnapshot: false, updateHistory: false };
+    // A visit would cancel a form that waits for its confirmation.
+    const { formSubmission } = navigator;
+    delete navigator.formSubmission;
+    // `Turbo.visit` would load a path such as `/files/a.pdf` in full.
+    navigator.startVisit(url, undefined, { ...options, refresh, response });
+    navigator.formSubmission = formSubmission;
+    const visit = navigator.currentVisit!;
     // Caching the page would have the app, and Turbo, tear down what is open in it.
     visit.snapshotCached = true;
     let afterRender: (() => void) | undefined;

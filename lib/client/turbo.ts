@@ -47,8 +47,13 @@ interface TurboGlobal {
   visit(url: string, options?: object): void;
   // Not in the handbook:
   PageSnapshot: { fromDocument(page: Document): Snapshot };
-  navigator: { currentVisit?: Visit };
+  navigator: {
+    currentVisit?: Visit;
+    formSubmission?: object;
+    startVisit(url: URL, restorationId: undefined, options: object): void;
+  };
   session: {
+    applicationAllowsVisitingLocation(url: URL): boolean;
     recentRequests: Set<string>;
     view: { lastRenderedLocation: URL; renderer?: { willRender: boolean } };
     streamObserver: {

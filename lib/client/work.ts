@@ -1,12 +1,18 @@
 import { type Field, FIELD, isChanged, valuesOf } from './fields.js';
 import { INVALID } from './form-outcomes.js';
-import { all, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
+import { all, type FetchResponse, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
 
 /**
  * On what the person has edited or opened, and with its URL on a frame that they have moved on.
  * It is an attribute so that a snapshot keeps it.
  */
 export const TOUCHED = 'data-turbo-touched';
+/**
+ * On a field that a failed form has brought back with the person's value, which is now its default too.
+ * On a frame that shows the answer to a form: `posted` if that is a next step, which no GET gives.
+ */
+export const SENT = 'data-turbo-sent';
+export const POSTED = `[${SENT}=posted]`;
 export const OVERWRITE = '[data-turbo-overwrite]';
 
 /** Knows what the person has done in the page that the server does not have. */
@@ -17,6 +23,10 @@ export class Work {
   readonly #observer = new MutationObserver((records) => this.#noteChanges(records));
   /** Frames whose URL has changed since their content came. */
   readonly #moved = new WeakSet<Element>();
+  /** Frames that are loading the URL that they had. A redirect changes it, but the person has not. */
+  readonly #loading = new WeakSet<Element>();
+  /** The answers to forms that have changed something. */
+  readonly #saves = new WeakSet<object>();
 
   start(): void {
     const attributeFilter = ['open', 'src'];
@@ -32,12 +42,12 @@ export class Work {
       },
       true,
     );
-    on(document, 'turbo:frame-render', ({ target, detail }: ResponseEvent) => {
-      const frame = target as Element;
-      if (!this.#moved.delete(frame)) return;
-      if (detail.fetchResponse.response.ok) frame.setAttribute(TOUCHED, frame.getAttribute('src')!);
-      else untouch([frame]);
+    on(document, 'turbo:before-fetch-response', ({ target }) => {
+      if (!this.#moved.has(target as Element)) this.#loading.add(target as Element);
     });
+    on(document, 'turbo:frame-render', ({ target, detail }: ResponseEvent) =>
+      this.#noteFrame(target as Element, detail.fetchResponse),
+    );
     on(document, 'reset', ({ target }) => untouch(all(`[${TOUCHED}]`, target as Element)));
     on(document, 'turbo:submit-start', ({ detail: { formSubmission } }: SubmissionEvent) => {
       const fields = all<Field>(FIELD).filter(({ form }) => form === formSubmission.formElement);
@@ -48,6 +58,7 @@ export class Work {
       'turbo:submit-end',
       ({ detail: { formSubmission, fetchResponse } }: SubmissionEvent) => {
         if (!fetchResponse?.response.ok || formSubmission.isSafe) return;
+        this.#saves.add(fetchResponse);
         untouch(
           all(`[${TOUCHED}]:not(${FIELD}, details, turbo-frame)`, formSubmission.formElement),
         );
@@ -70,6 +81,17 @@ export class Work {
     return [...popovers, ...others].filter((element) => !element.closest(OVERWRITE));
   }
 
+  #noteFrame(frame: Element, answer: FetchResponse): void {
+    const { ok, redirected } = answer.response;
+    const [hasMoved, wasLoading] = [this.#moved.delete(frame), this.#loading.delete(frame)];
+    const isSave = this.#saves.has(answer);
+    frame.removeAttribute(SENT);
+    if (!isSave && (!hasMoved || wasLoading)) return;
+    if (!ok) return untouch([frame]);
+    frame.setAttribute(TOUCHED, frame.getAttribute('src')!);
+    if (isSave) frame.setAttribute(SENT, !redirected && frame.querySelector(FIELD) ? 'posted' : '');
+  }
+
   #noteChanges(records: MutationRecord[]): void {
     for (const record of records) {
       const element = record.target as Element;
@@ -88,6 +110,12 @@ export class Work {
   }
 }
 
+/** Whether work holds something that the server does not have. */
+export function isUnsaved(element: Element): boolean {
+  if (element.matches(FIELD)) return element.hasAttribute(SENT) || isChanged(element as Field);
+  return element.getAttribute(SENT) !== '';
+}
+
 export function untouch(elements: Element[]): void {
-  for (const element of elements) element.removeAttribute(TOUCHED);
+  for (const element of elements) for (const name of [TOUCHED, SENT]) element.removeAttribute(name);
 }

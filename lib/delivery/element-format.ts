@@ -23,8 +23,12 @@ export function elementFormats(key: string, frame: (json: string) => Buffer): El
         const stream = entry.name;
         if (entry.kind === 'event') return undefined;
         if (entry.kind === 'state') return encode({ type: 'html', html: entry.html, stream });
-        if (entry.kind === 'pipe')
-          return isFirst ? undefined : encode({ type: 'pipe', ...entry.pipe });
+        if (entry.kind === 'pipe') {
+          const { pipe } = entry;
+          return isFirst
+            ? undefined
+            : encode({ type: 'pipe', ...pipe, stream: 'edits' in pipe ? undefined : stream });
+        }
         const { cursor, html } = entry;
         const spread = html.includes('action="refresh"') ? spreadFor(listeners) : undefined;
         return encode({ type: 'html', stream, cursor, html, spread });

@@ -48,6 +48,8 @@ export type ServerMessage =
 export interface PipeMessage {
   type: 'pipe';
   target: string;
+  /** Left out beside `edits`. */
+  stream?: string;
   /** All of the target's HTML so far. */
   html?: string;
   /** Each keeps some characters, drops some, and adds a text. */

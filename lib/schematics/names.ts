@@ -1,4 +1,5 @@
 import pluralize from 'pluralize';
+import { recordName } from '../streams/records.js';
 import { describe } from '../streams/values.js';
 import { GeneratorError } from './generator-error.js';
 
@@ -18,6 +19,10 @@ export interface Names {
   readonly one: string;
   /** `blogPosts`, likewise. */
   readonly many: string;
+  /** `blog_post`: what `domId` makes of the entity's class. */
+  readonly id: string;
+  /** The view of one. */
+  readonly partial: string;
   /** `blog post` */
   readonly words: string;
   /** `blog posts` */
@@ -55,12 +60,16 @@ export function namesOf(given: unknown): Names {
     string,
     string,
   ];
+  const Entity = TAKEN_CLASSES.has(Singular) ? `${Singular}Item` : Singular;
+  const singular = words.replaceAll(' ', '-');
   return {
     plural: pluralWords.replaceAll(' ', '-'),
-    singular: words.replaceAll(' ', '-'),
+    singular,
     Plural,
     Singular,
-    Entity: TAKEN_CLASSES.has(Singular) ? `${Singular}Item` : Singular,
+    Entity,
+    id: recordName(new { [Entity]: class {} }[Entity]!()),
+    partial: singular === 'form' ? '_item' : `_${singular}`,
     one: TAKEN_VARIABLES.has(one) ? `${one}Item` : one,
     many: TAKEN_VARIABLES.has(many) || many === one ? `${one}List` : many,
     words,

@@ -42,7 +42,7 @@ export async function resource(project: Project, options: ResourceOptions): Prom
         `${views}/${view}.ejs`,
       ]),
     ),
-    'views/_item.ejs': `${views}/_${singular}.ejs`,
+    'views/_item.ejs': `${views}/${names.partial}.ejs`,
   };
   const locals = {
     ...names,

@@ -1,15 +1,17 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource, EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { CurrentRequest } from '../broadcast/current-request.js';
-import type { Holds } from '../broadcast/holds.js';
+import { BROADCAST_WAIT, type Holds } from '../broadcast/holds.js';
 import type { Losses } from '../broadcast/losses.js';
 import type { StreamSender } from '../broadcast/stream-sender.js';
+import { within } from '../log/within.js';
 import type { StreamAction } from '../streams/stream-action.js';
 import { turbo } from '../streams/turbo-builder.js';
 import { describe } from '../streams/values.js';
 import { rulesOf } from './broadcasts.decorator.js';
 import { type EntityMessage, messagesFor, refreshOf, streamOf } from './entity-streams.js';
-import { type Change, complete, keyOf, readRows, versionOf } from './rows.js';
+import { type Change, complete, keyOf, merged, readRows, versionOf } from './rows.js';
+import { Turns } from './turns.js';
 
 /** What the announcer uses of `TurboModule`. */
 export interface Outlets {
@@ -31,9 +33,10 @@ const MAX_CHECKS = 5;
  */
 export class Announcer {
   private readonly logger = new Logger('TurboTypeOrmModule');
-  /** By row: ends when its last reading has been handed to the publisher. */
-  private readonly turns = new Map<string, Promise<void>>();
-  private readonly checks = new Set<Promise<void>>();
+  /** The readings of a row are handed to the publisher in the order in which they were made. */
+  private readonly reads = new Turns();
+  private readonly sends = new Turns();
+  private readonly pending = new Set<Promise<void>>();
   private readonly warned = new Set<EntityMetadata>();
 
   constructor(
@@ -69,7 +72,7 @@ export class Announcer {
   }
 
   async settle(): Promise<void> {
-    while (this.checks.size > 0) await Promise.all(this.checks);
+    while (this.pending.size > 0) await Promise.all(this.pending);
   }
 
   private async send(
@@ -81,38 +84,37 @@ export class Announcer {
     for (const { metadata, id } of changes) if (!id) this.sendBulk(metadata, requestId);
     const rows = changes.filter(({ id }) => id);
     const keys = rows.map(keyOf);
-    const turn = Promise.all(keys.map((key) => this.turns.get(key))).then(() =>
-      this.sendRows(rows, manager, requestId, round),
+    // A refresh of a fixed stream is the same whatever the row holds.
+    const needed = rows.filter(({ metadata }) => needsRow(metadata));
+    const reading = this.reads.take(keys, () =>
+      readRows(manager, needed).catch((error: unknown) => this.giveUp(rows, error)),
     );
-    for (const key of keys) this.turns.set(key, turn);
-    await turn;
-    for (const key of keys) if (this.turns.get(key) === turn) this.turns.delete(key);
+    const sending = this.sends.take(keys, async () => {
+      const read = await reading;
+      if (read) await this.sendRows(rows, read, requestId, round);
+    });
+    this.track(sending);
+    await reading;
+    // `locals` may be waiting for the very connection that this holds.
+    await within(BROADCAST_WAIT, sending);
   }
 
   private async sendRows(
     changes: Change[],
-    manager: EntityManager,
+    rows: Map<string, ObjectLiteral>,
     requestId: string | undefined,
     round: number,
   ): Promise<void> {
-    let rows: Map<string, ObjectLiteral>;
-    try {
-      // A refresh of a fixed stream is the same whatever the row holds.
-      rows = await readRows(
-        manager,
-        changes.filter(({ metadata }) => needsRow(metadata)),
-      );
-    } catch (error) {
-      return this.giveUp(changes, error);
-    }
     const sent: Promise<void>[] = [];
     const shown: Change[] = [];
     for (const change of changes) {
-      const { metadata, before, saved, id } = change;
+      const { metadata, saved, id } = change;
       const row = needsRow(metadata) ? rows.get(keyOf(change)) : id;
       const after = row && needsRow(metadata) ? complete(row, saved, metadata) : row;
+      const before = change.stays ? after : change.before;
       if (round > 0 && versionOf(metadata, before) === versionOf(metadata, after)) continue;
-      if (rulesOf(metadata).some(({ shows }) => shows)) shown.push({ ...change, before: after });
+      if (rulesOf(metadata).some(({ shows }) => shows))
+        shown.push({ metadata, id, saved, before: after });
       for (const rule of rulesOf(metadata)) {
         try {
           for (const message of messagesFor(rule, { before, after }, this.outlets.nameLength)) {
@@ -138,11 +140,16 @@ export class Announcer {
    */
   private checkAfter(sent: Promise<void>[], shown: Change[], round: number): void {
     if (round > MAX_CHECKS) return this.refreshStreamsOf(shown);
-    const check: Promise<void> = Promise.all(sent)
-      .then(() => this.withManager((manager) => this.send(shown, manager, undefined, round)))
-      .catch((error: unknown) => this.giveUp(shown, error))
-      .finally(() => this.checks.delete(check));
-    this.checks.add(check);
+    this.track(
+      Promise.all(sent)
+        .then(() => this.withManager((manager) => this.send(shown, manager, undefined, round)))
+        .catch((error: unknown) => this.giveUp(shown, error)),
+    );
+  }
+
+  private track(work: Promise<void>): void {
+    this.pending.add(work);
+    void work.then(() => this.pending.delete(work));
   }
 
   /** On the primary, since a replica may lag. */
@@ -171,7 +178,7 @@ export class Announcer {
         this.warned.add(metadata);
         this.logger.warn(
           `A bulk write to ${metadata.name} names no entity, so its stream is not known and no page is told. ` +
-            'Use save or remove, or broadcast a refresh yourself and put the write in suppress().',
+            'Save or remove the entity itself, not by way of a relation; or broadcast a refresh yourself and put the write in suppress().',
         );
       }
     }
@@ -195,7 +202,7 @@ export class Announcer {
     this.outlets.losses.tell(name);
   }
 
-  private giveUp(changes: Change[], error: unknown): void {
+  private giveUp(changes: Change[], error: unknown): undefined {
     this.logger.error(
       'Rows could not be read after their commit, so their pages will refresh',
       (error as Error)?.stack,
@@ -221,14 +228,4 @@ export class Announcer {
 
 function needsRow(metadata: EntityMetadata): boolean {
   return rulesOf(metadata).some(({ to, shows }) => shows || typeof to === 'function');
-}
-
-/** One change for each row: from before its first write. */
-function merged(changes: readonly Change[]): Change[] {
-  const byRow = new Map<string, Change>();
-  for (const change of changes) {
-    const first = byRow.get(keyOf(change)) ?? change;
-    byRow.set(keyOf(change), { ...first, saved: change.saved ?? first.saved });
-  }
-  return [...byRow.values()];
 }

@@ -1,6 +1,16 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { rulesOf } from './broadcasts.decorator.js';
-import { type Change, keyOf, select, unlessRemoved } from './rows.js';
+import {
+  bulkChanges,
+  type Change,
+  IDS_PER_QUERY,
+  keyOf,
+  kindOf,
+  select,
+  unlessRemoved,
+} from './rows.js';
+
+type ForeignKey = EntityMetadata['foreignKeys'][number];
 
 /** More rows than this that go with one removal count as a bulk write. */
 const MAX_ROWS = 1000;
@@ -10,17 +20,13 @@ function cascadesFrom(
   parent: EntityMetadata,
   all: readonly EntityMetadata[],
   path = [parent],
-): EntityMetadata['relations'] {
+): ForeignKey[] {
   return all.flatMap((child) =>
-    child.relations.filter((relation) => {
-      if (
-        !relation.isWithJoinColumn ||
-        relation.inverseEntityMetadata.tablePath !== parent.tablePath
-      )
-        return false;
-      if (rulesOf(child).length > 0) return /^(CASCADE|SET NULL)$/.test(relation.onDelete ?? '');
+    child.foreignKeys.filter(({ referencedEntityMetadata, onDelete = '' }) => {
+      if (referencedEntityMetadata.tablePath !== parent.tablePath) return false;
+      if (bulkChanges(child).length > 0) return /^(CASCADE|SET NULL)$/.test(onDelete);
       return (
-        relation.onDelete === 'CASCADE' &&
+        onDelete === 'CASCADE' &&
         !path.includes(child) &&
         cascadesFrom(child, all, [...path, child]).length > 0
       );
@@ -37,36 +43,63 @@ export async function dependantsOf(
   seen = new Set<string>(),
 ): Promise<Change[]> {
   const changes: Change[] = [];
-  for (const relation of cascadesFrom(parent, all)) {
-    const metadata = relation.entityMetadata;
-    const where = ids?.map((id) => relation.createValueMap(id));
-    const rows =
-      where &&
-      (await select(manager, metadata)
-        .where(where)
-        .limit(MAX_ROWS + 1)
-        .getMany());
+  for (const key of cascadesFrom(parent, all)) {
+    const table = key.entityMetadata;
+    const rows = ids && (await rowsUnder(manager, key, ids));
     const found: Change[] =
-      rows && rows.length <= MAX_ROWS
-        ? rows.map((row) => ({
-            metadata,
-            id: metadata.getEntityIdMap(row),
-            before: unlessRemoved(metadata, row),
-          }))
-        : [{ metadata }];
+      rows?.map((row) => ({
+        metadata: kindOf(table, row),
+        id: table.getEntityIdMap(row),
+        before: unlessRemoved(table, row),
+      })) ?? [table, ...table.childEntityMetadatas].map((metadata) => ({ metadata }));
     const added = found.filter((change) => !seen.has(keyOf(change)));
     for (const change of added) seen.add(keyOf(change));
-    if (rulesOf(metadata).length > 0) changes.push(...added);
-    if (!added[0] || relation.onDelete !== 'CASCADE') continue;
+    changes.push(...added.filter(({ metadata }) => rulesOf(metadata).length > 0));
+    if (!added[0] || key.onDelete !== 'CASCADE') continue;
     changes.push(
-      ...(await dependantsOf(
-        manager,
-        all,
-        metadata,
-        added[0].id && added.map(({ id }) => id!),
-        seen,
-      )),
+      ...(await dependantsOf(manager, all, table, rows && added.map(({ id }) => id!), seen)),
     );
   }
   return changes;
+}
+
+/** The rows that refer to some parents, unless they are too many. */
+async function rowsUnder(
+  manager: EntityManager,
+  key: ForeignKey,
+  ids: ObjectLiteral[],
+): Promise<ObjectLiteral[] | undefined> {
+  const rows: ObjectLiteral[] = [];
+  for (let start = 0; start < ids.length; start += IDS_PER_QUERY) {
+    const query = selectUnder(manager, key, ids.slice(start, start + IDS_PER_QUERY));
+    const count = await query.getCount();
+    if (rows.length + count > MAX_ROWS) return undefined;
+    if (count > 0) rows.push(...(await query.getMany()));
+  }
+  return rows;
+}
+
+/** By way of the parent's table, since a key may refer to another column than the primary one. */
+function selectUnder(
+  manager: EntityManager,
+  { entityMetadata, referencedEntityMetadata: parent, columns, referencedColumns }: ForeignKey,
+  ids: ObjectLiteral[],
+): SelectQueryBuilder<ObjectLiteral> {
+  const query = select(manager, entityMetadata).withDeleted();
+  const name = (alias: string, { databaseName }: { databaseName: string }): string =>
+    `${query.escape(alias)}.${query.escape(databaseName)}`;
+  const links = columns.map(
+    (column, n) => `${name('entity', column)} = ${name('gone', referencedColumns[n]!)}`,
+  );
+  const matches = ids.map((id, row) =>
+    parent.primaryColumns
+      .map((column, n) => {
+        query.setParameter(`gone${row}_${n}`, column.getEntityValue(id, true));
+        return `${name('gone', column)} = :gone${row}_${n}`;
+      })
+      .join(' AND '),
+  );
+  return query
+    .innerJoin(parent.target, 'gone', links.join(' AND '))
+    .where(`(${matches.join(' OR ')})`);
 }

@@ -1,4 +1,5 @@
 import type {
+  DataSource,
   EntityMetadata,
   EntitySubscriberInterface,
   InsertEvent,
@@ -12,7 +13,16 @@ import type { Holds } from '../broadcast/holds.js';
 import type { Announcer } from './announcer.js';
 import { rulesOf } from './broadcasts.decorator.js';
 import { dependantsOf } from './dependants.js';
-import { type Change, keyOf, parentsOf, select, unlessRemoved } from './rows.js';
+import { linkChanges } from './links.js';
+import {
+  bulkChanges,
+  type Change,
+  keyOf,
+  kindOf,
+  parentsOf,
+  select,
+  unlessRemoved,
+} from './rows.js';
 
 type RowEvent = UpdateEvent<ObjectLiteral> | RemoveEvent<ObjectLiteral>;
 
@@ -30,7 +40,7 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
   private readonly runners = new WeakMap<QueryRunner, RunnerState>();
 
   constructor(
-    private readonly all: () => readonly EntityMetadata[],
+    private readonly dataSource: DataSource,
     private readonly holds: Holds,
     private readonly announcer: Announcer,
   ) {}
@@ -57,10 +67,12 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
     entity,
     entityId,
   }: InsertEvent<ObjectLiteral>): Promise<void> | undefined {
-    if (rulesOf(metadata).length === 0 || this.holds.isSuppressed) return undefined;
+    if (this.holds.isSuppressed) return undefined;
+    const id = idMapOf(metadata, entityId);
+    if (metadata.isJunction) return this.record(queryRunner, linkChanges(metadata, id ?? entity));
     // Only `save` names the row. `insert` and `upsert` may have written any, or none.
-    const id = entityId === undefined ? undefined : metadata.ensureEntityIdMap(entityId);
-    return this.record(queryRunner, [{ metadata, id, saved: entity }]);
+    if (!id) return this.record(queryRunner, bulkChanges(metadata));
+    return this.record(queryRunner, rulesOf(metadata)[0] ? [{ metadata, id, saved: entity }] : []);
   }
 
   beforeUpdate = (event: RowEvent): Promise<void> | undefined => this.before(event, false);
@@ -74,23 +86,32 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
   afterRemove = (event: RowEvent): Promise<void> | undefined => this.after(event, true);
 
   private before(event: RowEvent, removes: boolean): Promise<void> | undefined {
-    const { metadata, queryRunner } = event;
+    const { queryRunner } = event;
+    const metadata = kindOf(event.metadata, event.databaseEntity);
     const id = idOf(event);
     const isOwn = rulesOf(metadata).length > 0;
-    if (!id || (!isOwn && !removes) || this.holds.isSuppressed) return undefined;
+    if (!id || (!isOwn && !removes) || metadata.isJunction || this.holds.isSuppressed)
+      return undefined;
     const state = this.stateOf(queryRunner);
     return this.inTurn(state, async () => {
-      const own = isOwn ? [{ metadata, id, before: await this.rowBefore(event, id, removes) }] : [];
-      const others = removes ? await dependantsOf(event.manager, this.all(), metadata, [id]) : [];
+      const own = isOwn
+        ? [{ metadata, id, before: await this.rowBefore({ ...event, metadata }, id, removes) }]
+        : [];
+      const others = removes
+        ? await dependantsOf(event.manager, this.dataSource.entityMetadatas, metadata, [id])
+        : [];
       state.coming.set(keyOf({ metadata, id }), [...own, ...others]);
     });
   }
 
   private after(event: RowEvent, removes: boolean): Promise<void> | undefined {
-    const { metadata, queryRunner, manager, entity } = event;
-    const isOwn = rulesOf(metadata).length > 0;
-    if ((!isOwn && !removes) || this.holds.isSuppressed) return undefined;
+    const { queryRunner, manager, entity } = event;
+    const metadata = kindOf(event.metadata, event.databaseEntity);
+    if (this.holds.isSuppressed) return undefined;
     const id = idOf(event);
+    if (metadata.isJunction) return this.record(queryRunner, linkChanges(metadata, id));
+    const isOwn = rulesOf(metadata).length > 0;
+    if (id && !isOwn && !removes) return undefined;
     const { coming } = this.stateOf(queryRunner);
     const key = keyOf({ metadata, id });
     const known = coming.get(key);
@@ -101,12 +122,11 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
       );
       return this.record(queryRunner, withSaved);
     }
-    const own = isOwn
-      ? [{ metadata, id, saved: entity, before: unlessRemoved(metadata, event.databaseEntity) }]
-      : [];
+    const before = unlessRemoved(metadata, event.databaseEntity);
+    const own = id && isOwn ? [{ metadata, id, saved: entity, before }] : bulkChanges(metadata);
     if (!removes) return this.record(queryRunner, own);
-    return dependantsOf(manager, this.all(), metadata, undefined).then((others) =>
-      this.record(queryRunner, [...own, ...others]),
+    return dependantsOf(manager, this.dataSource.entityMetadatas, metadata, undefined).then(
+      (others) => this.record(queryRunner, [...own, ...others]),
     );
   }
 
@@ -125,7 +145,7 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
       databaseEntity && (!varies || parentsOf(metadata).length === 0)
         ? databaseEntity
         : await read();
-    const lock = LOCKS[metadata.dataSource.options.type];
+    const lock = LOCKS[this.dataSource.options.type];
     if (
       row &&
       varies &&
@@ -138,6 +158,7 @@ export class EntitySubscriber implements EntitySubscriberInterface<ObjectLiteral
         .createQueryBuilder(metadata.target, 'entity')
         .withDeleted()
         .whereInIds(id)
+        .cache(false)
         .setLock(lock)
         .getRawOne();
       row = await read();
@@ -181,6 +202,11 @@ const LOCKS: Record<string, 'for_no_key_update' | 'pessimistic_write' | undefine
 function idOf(event: RowEvent): ObjectLiteral | undefined {
   const { metadata, databaseEntity } = event;
   if (databaseEntity) return metadata.getEntityIdMap(databaseEntity);
-  const id: unknown = 'entityId' in event ? event.entityId : undefined;
-  return id === undefined ? undefined : metadata.ensureEntityIdMap(id);
+  return idMapOf(metadata, 'entityId' in event ? event.entityId : undefined);
+}
+
+/** An event has a key of one column as the bare value, which may be an object itself. */
+function idMapOf(metadata: EntityMetadata, id: unknown): ObjectLiteral | undefined {
+  if (id === undefined || metadata.hasMultiplePrimaryKeys) return id as ObjectLiteral | undefined;
+  return metadata.primaryColumns[0]!.createValueMap(id);
 }

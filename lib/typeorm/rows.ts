@@ -1,5 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isRecord } from '../streams/values.js';
+import { rulesOf } from './broadcasts.decorator.js';
 
 /** A row that a transaction has written. */
 export interface Change {
@@ -10,17 +11,47 @@ export interface Change {
   readonly before?: ObjectLiteral;
   /** The object that the app saved, which may lack any column. */
   readonly saved?: ObjectLiteral;
+  /** Only what it is linked to has changed, so it was where it is. */
+  readonly stays?: true;
 }
 
-const IDS_PER_QUERY = 200;
+export const IDS_PER_QUERY = 200;
 
 export function keyOf({ metadata, id }: Change): string {
-  return `${metadata.tablePath} ${textOf(metadata.primaryColumns.map((column) => id && partOf(column.getEntityValue(id, true))))}`;
+  if (!id) return metadata.name;
+  return `${metadata.tablePath} ${textOf(metadata.primaryColumns.map((column) => partOf(column.getEntityValue(id, true))))}`;
+}
+
+/** One change for each row: from before its first write. */
+export function merged(changes: readonly Change[]): Change[] {
+  const byRow = new Map<string, Change>();
+  for (const change of changes) {
+    const earlier = byRow.get(keyOf(change));
+    const saved = change.stays
+      ? { ...change.saved, ...earlier?.saved }
+      : (change.saved ?? earlier?.saved);
+    byRow.set(keyOf(change), { ...(earlier && !earlier.stays ? earlier : change), saved });
+  }
+  return [...byRow.values()];
 }
 
 /** Equal for two readings of a row between which nothing was written to it. */
 export function versionOf(metadata: EntityMetadata, row: ObjectLiteral | undefined): string {
   return textOf(row && metadata.columns.map((column): unknown => column.getEntityValue(row)));
+}
+
+/** Of entities that share a table, the one that a row is. */
+export function kindOf(metadata: EntityMetadata, row: ObjectLiteral | undefined): EntityMetadata {
+  return (
+    metadata.childEntityMetadatas.find(({ target }) => target === row?.constructor) ?? metadata
+  );
+}
+
+/** A write to any rows of a table, for each of its entities that broadcasts. */
+export function bulkChanges(metadata: EntityMetadata): Change[] {
+  return [metadata, ...metadata.childEntityMetadatas]
+    .filter((each) => rulesOf(each).length > 0)
+    .map((each) => ({ metadata: each }));
 }
 
 /** A row that is softly removed counts as absent. */
@@ -36,14 +67,15 @@ export function parentsOf({ relations }: EntityMetadata): EntityMetadata['relati
   return relations.filter((relation) => relation.isWithJoinColumn && !relation.isLazy);
 }
 
-/** Selects whole entities: with their parents, their eager relations, and those that `saved` have. */
+/** Selects whole entities: with their parents, their eager relations, and those that `saved` have.
+ * Without `saved` it looks for a row as it was, which may be softly removed. */
 export function select(
   manager: EntityManager,
   metadata: EntityMetadata,
-  saved: readonly (ObjectLiteral | undefined)[] = [],
+  saved?: readonly (ObjectLiteral | undefined)[],
 ): SelectQueryBuilder<ObjectLiteral> {
   const loaded = metadata.relations.filter(
-    (relation) => !relation.isLazy && saved.some((each) => each && relation.getEntityValue(each)),
+    (relation) => !relation.isLazy && saved?.some((each) => each && relation.getEntityValue(each)),
   );
   const relations: ObjectLiteral = {};
   for (const { propertyPath } of [...parentsOf(metadata), ...loaded]) {
@@ -55,7 +87,8 @@ export function select(
   }
   return manager
     .createQueryBuilder(metadata.target, 'entity')
-    .setFindOptions({ relations, withDeleted: true });
+    .setFindOptions({ relations, withDeleted: !saved })
+    .cache(false);
 }
 
 /** The rows as the database has them now, by `keyOf`. */
@@ -73,9 +106,8 @@ export async function readRows(
         metadata,
         some.map(({ saved }) => saved),
       );
-      for (const row of await query.whereInIds(some.map(({ id }) => id)).getMany()) {
-        if (unlessRemoved(metadata, row)) rows.set(keyOf({ metadata, id: row }), row);
-      }
+      for (const row of await query.whereInIds(some.map(({ id }) => id)).getMany())
+        rows.set(keyOf({ metadata, id: row }), row);
     }
   }
   return rows;

@@ -74,10 +74,7 @@ export class TurboTypeOrmModule
     });
     const refreshes = dataSource.entityMetadatas.flatMap(rulesOf).some(({ shows }) => !shows);
     if (refreshes || !dataSource.isInitialized) currentRequest.track();
-    subscribe(
-      dataSource,
-      new EntitySubscriber(() => dataSource.entityMetadatas, holds, this.announcer),
-    );
+    subscribe(dataSource, new EntitySubscriber(dataSource, holds, this.announcer));
   }
 
   onApplicationBootstrap(): void {

@@ -119,7 +119,7 @@ test('the modal form leaves its frame with one fetch, and the flash shows once',
   const page = await open(`${await sample()}/tasks`);
   await page.getByRole('link', { name: 'New task' }).click();
   await submit(page, 'Title', 'no');
-  await seeCount(page, '[role=dialog] .error', 1);
+  await seeCount(page, '[role=dialog] [aria-invalid]', 1);
   const requests: string[] = [];
   page.on('request', (request) =>
     requests.push(`${request.method()} ${new URL(request.url()).pathname}`),
@@ -146,4 +146,18 @@ test('the board morphs in every window, and keeps the focus', async () => {
   }
   await seeCount(other, '#task_4 button:focus', 1);
   await seeConnected(other);
+});
+
+test('the chat shows who is there, and a scripted reply that grows and can be stopped', async () => {
+  const url = await sample();
+  const [one, other] = [await open(`${url}/chat/lobby`), await open(`${url}/chat/lobby`)];
+  await seeCount(one, '#people li', 2);
+  await press(one, 'Ask the scripted assistant');
+  await see(other, '.reply[aria-busy] strong', ['scripted']);
+  await press(other, 'Stop');
+  for (const page of [one, other]) await seeCount(page, '.reply[aria-busy], #messages button', 0);
+  const text = (await one.textContent('.reply'))!.trim();
+  expect(text).not.toContain('That is all I know');
+  await other.reload();
+  await see(other, '.reply', [text]);
 });

@@ -4,6 +4,7 @@ import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { gate, LAYOUT } from '../support/app.js';
 import { see, seeConnected, seeCount, seeValue, useBrowser } from '../support/browser.js';
+import type { Routes } from '../support/routes.js';
 import { type Site, site } from './site.js';
 
 const open = useBrowser();
@@ -268,4 +269,111 @@ test('a refresh waits for a button that is held down', async () => {
   await page.mouse.up();
   await seeCount(page, '#hit', 1);
   await app.seeCurrent(page);
+});
+
+const rejects = (view: string): Routes[string] => [
+  TurboStream({ invalid: { view } }),
+  () => {
+    throw new InvalidFormException({ title: 'Too short' });
+  },
+];
+
+test('what a failed form has brought back outlasts its errors', async () => {
+  const app = await site({
+    page: `<% const form = turboForm({}, { action: '/', validate: true }) %>
+      <%- form.open() + form.input('title') + form.errors('title') + form.textarea('notes') %><button>Go</button></form>`,
+    routes: { 'POST /': rejects('index') },
+  });
+  const page = await open(app.url);
+  await page.fill('textarea', 'Long notes');
+  await page.click('button');
+  await see(page, '.field-errors', ['Too short']);
+  await page.fill('input', 'Put right');
+  await page.press('input', 'Tab');
+  await see(page, '.field-errors', ['']);
+  await app.seeRefresh(page);
+  expect(await formData(page)).toEqual(['title=Put right', 'notes=Long notes']);
+});
+
+test('errors stay in a frame that the form only targets', async () => {
+  const app = await site({
+    page: '<form method="post" data-turbo-frame="out"><input name="title"><button>Go</button></form><turbo-frame id="out"></turbo-frame>',
+    views: { out: '<turbo-frame id="out"><b><%= errorMessages %></b></turbo-frame>' },
+    routes: { 'POST /': rejects('out') },
+  });
+  const page = await open(app.url);
+  await seeConnected(page);
+  await page.click('button');
+  await see(page, 'b', ['Too short']);
+  await app.change();
+  await expect.poll(() => app.count('GET /')).toBe(2);
+  await seeCount(page, '[stale]', 1);
+  await see(page, 'h1, b', ['v1', 'Too short']);
+});
+
+test('a form that waits for its confirmation is still sent after a refresh', async () => {
+  const app = await site({
+    page: '<form method="post" data-turbo-confirm="Sure?"><button>Go</button></form>',
+    routes: { 'POST /': [Redirect('/'), () => {}] },
+  });
+  const page = await open(app.url);
+  await page.evaluate(
+    'void (Turbo.config.forms.confirm = () => new Promise((yes) => (window.yes = yes)))',
+  );
+  await page.click('button');
+  await app.seeRefresh(page);
+  await page.evaluate('yes(true)');
+  await expect.poll(() => app.count('POST /')).toBe(1);
+});
+
+test('a page whose path looks like a file is refreshed as any other', async () => {
+  const app = await site({
+    page: '<input>',
+    routes: { 'GET /a.pdf': [Render('index'), () => {}] },
+  });
+  const page = await open(`${app.url}/a.pdf`);
+  await page.fill('input', 'typed');
+  await app.seeRefresh(page);
+  await seeValue(page, 'input', 'typed');
+});
+
+test("a frame follows its own URL, keeps a form's next step, and goes with a row that was saved", async () => {
+  const frame = (id: string, content: string) => `<turbo-frame id="${id}">${content}</turbo-frame>`;
+  const form = (id: string) =>
+    frame(id, `<form method="post" action="/${id}"><button>Go</button></form>`);
+  const app: Site = await site({
+    page: `<turbo-frame id="next" src="/next"></turbo-frame>${form('steps')}<% if (data.version < 2) { %>${form('row')}<% } %>`,
+    views: {
+      item: frame('next', '<b><%= query.n %></b>'),
+      second: frame('steps', '<b>second</b><input>'),
+      row: frame('row', '<b>saved</b>'),
+    },
+    routes: {
+      'GET /next': [Redirect(), () => ({ url: `/item?n=${app.data.version}` })],
+      'POST /steps': [Render('second'), () => {}],
+      'POST /row': [Redirect('/row'), () => {}],
+    },
+  });
+  const page = await open(app.url);
+  await page.click('#steps button');
+  await page.click('#row button');
+  await see(page, 'b', ['1', 'second', 'saved']);
+  await app.seeRefresh(page);
+  await see(page, 'b', ['2', 'second']);
+});
+
+test("Back from a frame's search leaves the page able to refresh, in its own direction", async () => {
+  const app = await site({
+    page: `<form data-turbo-frame="found" data-turbo-action="advance"><input type="hidden" name="q" value="x"><button>Go</button></form>
+      <turbo-frame id="found"><b><%= query.q %></b></turbo-frame>`,
+  });
+  const page = await open(app.url);
+  await page.evaluate("document.dir = 'rtl'");
+  await seeConnected(page);
+  await page.evaluate("addEventListener('turbo:load', () => (document.body.id = 'loaded'))");
+  await page.click('button');
+  await seeCount(page, 'html[dir=rtl] #loaded', 1);
+  await page.evaluate('history.back()');
+  await see(page, 'b', ['']);
+  await app.seeRefresh(page);
 });

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { folderWith } from '../support/files.js';
 
@@ -13,8 +13,11 @@ const env = Object.fromEntries(
 
 export async function run(cwd: string, command: string, ...values: string[]) {
   try {
-    return (await promisify(execFile)(command, values, { cwd, env: { ...env, NO_COLOR: '1' } }))
-      .stdout;
+    const running = promisify(execFile)(command, values, { cwd, env: { ...env, NO_COLOR: '1' } });
+    running.child.stdin!.end();
+    const { stdout, stderr } = await running;
+    // Jest reports there.
+    return stdout + (/jest|^test/.test(values.join(' ')) ? stderr : '');
   } catch (error: any) {
     throw new Error(`${error.message}\n${error.stdout}`, { cause: error });
   }
@@ -48,4 +51,20 @@ export async function node22() {
   const name = readdirSync(packages).find((entry) => entry.startsWith('node-'));
   if (!name) throw new Error(`test/package/pinned/node-22 has no Node for ${process.platform}.`);
   return join(packages, name, 'bin/node');
+}
+
+export async function tarball() {
+  const checkout = await copyOfCheckout();
+  symlinkSync(resolve('node_modules'), join(checkout, 'node_modules'));
+  return join(checkout, (await run(checkout, 'npm', 'pack', '--silent')).trim());
+}
+
+export async function gitUrl() {
+  const checkout = await copyOfCheckout();
+  const git = (...values: string[]) =>
+    run(checkout, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', ...values);
+  await git('init');
+  await git('add', '.');
+  await git('commit', '--no-gpg-sign', '-m', 'Test');
+  return `git+file://${checkout}`;
 }

@@ -21,7 +21,8 @@ test.each([
   const above = folderWith();
   symlinkSync(resolve('node_modules'), join(above, 'node_modules'));
   const checkout = await copyOfCheckout(await installPinned(name, join(above, 'checkout')));
-  cpSync('dist', join(checkout, 'dist'), { recursive: true });
+  for (const built of ['dist', 'lib/pages/scripts.generated.ts'])
+    cpSync(built, join(checkout, built), { recursive: true });
   const read = "require('@nestjs/core/package.json').version";
   expect((await run(checkout, 'node', '-p', read)).trim()).toMatch(version);
 

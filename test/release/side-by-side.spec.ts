@@ -2,8 +2,10 @@ import * as current from 'nestjs-hotwire';
 import * as released from 'nestjs-hotwire-released';
 import * as releasedRedis from 'nestjs-hotwire-released/redis';
 import * as currentRedis from 'nestjs-hotwire/redis';
+import { interval, map, take } from 'rxjs';
 import { describe, expect, test } from 'vitest';
 import { LIST, notesApp, SOURCE, type State } from '../browser/notes-app.js';
+import { boot } from '../support/app.js';
 import { see, seeConnected, useBrowser } from '../support/browser.js';
 import { element, json, query, seeContents, sse } from '../support/clients.js';
 import { startRedis } from '../support/redis.js';
@@ -89,4 +91,34 @@ describe.each([
     await other.broadcaster.to('notes').refresh({ method: 'morph' });
     await see(page, 'li', ['refreshed']);
   });
+});
+
+test('pipes and presence disturb neither a released instance nor a released page', async () => {
+  class People {
+    @current.TurboPresence('a')
+    member() {
+      return { id: 'ann' };
+    }
+  }
+  const { url } = await startRedis();
+  const common = { secret: 's', publicStreams: () => true };
+  const old = await boot({
+    library: released as any,
+    options: { ...common, broker: new releasedRedis.RedisBroker({ url }) as any },
+  });
+  const next = await boot({
+    providers: [People],
+    options: { ...common, broker: new currentRedis.RedisBroker({ url }) },
+  });
+  const pages = [
+    await element(old.url, [{ token: 'a' }]),
+    await element(next.url, [{ token: 'a' }]),
+  ];
+  await next.broadcaster.to('a').pipe('x', interval(5).pipe(take(5), map(String)), { interval: 0 });
+  for (const page of pages) {
+    await expect.poll(page.seen).toEqual(['01234']);
+    expect(page.all().filter(({ type }) => !/^(welcome|heartbeat|html)$/.test(type))).toEqual([]);
+  }
+  expect(await next.broadcaster.presence('a')).toEqual([{ id: 'ann' }]);
+  expect([old.logs, old.broadcaster.stats().gaps]).toEqual([[], 0]);
 });

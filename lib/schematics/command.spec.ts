@@ -1,0 +1,137 @@
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import ejs from 'ejs';
+import { expect, test } from 'vitest';
+import { folderWith } from '../../test/support/files.js';
+import { command } from './command.js';
+
+const module = (metadata: string) =>
+  `import { Module } from '@nestjs/common';\n\n@Module(${metadata})\nexport class AppModule {}\n`;
+
+function app(files: Record<string, string> = {}, dependencies = {}) {
+  const folder = folderWith({
+    'package.json': JSON.stringify({
+      dependencies: { '@nestjs/core': '^11.0.1', ...dependencies },
+    }),
+    'src/app.module.ts': module('{}'),
+    ...files,
+  });
+  symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  const read = (under = ''): [string, string][] =>
+    readdirSync(join(folder, under), { withFileTypes: true }).flatMap(
+      (entry): [string, string][] => {
+        const path = join(under, entry.name);
+        if (entry.isDirectory()) return read(path);
+        return entry.isFile() ? [[path, readFileSync(join(folder, path), 'utf8')]] : [];
+      },
+    );
+  const run = async (line: string) => {
+    const said: string[] = [];
+    const log = (text: string) => said.push(text);
+    const code = await command([...line.split(' '), '--skip-install'], folder, { log, error: log });
+    return `${code} ${said.join('\n')}`;
+  };
+  return { run, files: () => Object.fromEntries(read()) };
+}
+
+test('init adds what its output needs, once, and keeps what is there', async () => {
+  const { run, files } = app({
+    'src/views/layout.ejs': 'mine',
+    'nest-cli.json': '{"compilerOptions":{"assets":["a"]}}',
+  });
+  const before = files();
+  expect(await run('init --dry-run')).toMatch(/^0 .*CREATE src.views.error.ejs/s);
+  expect(files()).toEqual(before);
+  await run('init');
+  const after = files();
+  expect(JSON.parse(after['package.json']!).dependencies['@nestjs/platform-ws']).toBe('^11.0.0');
+  expect(JSON.parse(after['nest-cli.json']!).compilerOptions.assets).toEqual(['a', 'views/**/*']);
+  expect(after['src/views/layout.ejs']).toBe('mine');
+  await run('init');
+  expect(files()).toEqual(after);
+});
+
+test.each([
+  ['resource 9lives', /"9lives" cannot name a resource/],
+  ['resource ../up', /cannot name a resource/],
+  ['resource', /needs a name/],
+  ['resource notes a:strng', /unknown type "strng". The types are string, text/],
+  ['resource notes a-b', /"a-b" cannot name a field/],
+  ['resource notes id:integer', /Every resource has an id/],
+  ['resource notes a a:text', /"a" is given twice/],
+  ['resource tasks', /tasks.module.ts exists already/],
+  ['resorce notes', /is no command/],
+  ['resource notes --force', /--force/],
+])('%s says what is wrong, and writes nothing', async (line, message) => {
+  const { run, files } = app({
+    'src/app.module.ts': module('{ imports: [TurboModule.forRoot()] }'),
+    'src/tasks/tasks.module.ts': '',
+  });
+  const before = files();
+  expect(await run(line)).toMatch(new RegExp(`^1 .*${message.source}`));
+  expect(files()).toEqual(before);
+});
+
+test.each([
+  [module('metadata'), /no @Module/],
+  [module('{ imports: all() }'), /not a plain list/],
+  [module('{ ...common }'), /spread/],
+  [module('{ imports: [ }'), /syntax error/],
+  [`import { join } from 'lodash';\n${module('{}')}`, /another join/],
+])(
+  'a module that cannot be edited gets a message, and nothing is written: %#',
+  async (text, message) => {
+    const { run, files } = app({ 'src/app.module.ts': text });
+    const before = files();
+    expect(await run('init')).toMatch(message);
+    expect(files()).toEqual(before);
+  },
+);
+
+test("a module's own layout and comments stay", async () => {
+  const { run, files } = app({
+    'src/app.module.ts': module(
+      '{\n    imports: [\n        TurboModule.forRoot(), // imports: []\n    ]\n}',
+    ),
+  });
+  await run('resource BlogPost');
+  expect(files()['src/app.module.ts']).toContain(
+    '// imports: []\n        BlogPostsModule,\n    ]\n}',
+  );
+});
+
+test('an app with an engine of its own keeps its views', async () => {
+  const { run, files } = app({ 'src/main.ts': "app.setViewEngine('hbs');" });
+  expect(await run('resource tasks')).toMatch(/Run "npx nestjs-hotwire init" first/);
+  expect(await run('init')).toContain('Add {{turboScripts}} to the <head>');
+  expect(files()['src/app.module.ts']).not.toMatch(/views|layout/);
+  expect(await run('resource tasks')).toMatch(/writes EJS views, and the app renders with hbs/);
+});
+
+test('with TypeORM, the entity broadcasts and is loaded', async () => {
+  const imports = "{ imports: [TurboModule.forRoot(), TypeOrmModule.forRoot({ type: 'sqljs' })] }";
+  const { run, files } = app(
+    { 'src/app.module.ts': module(imports) },
+    { typeorm: '1', '@nestjs/typeorm': '11' },
+  );
+  await run('resource people');
+  await run('resource tasks');
+  expect(files()['src/people/person.entity.ts']).toContain("@Broadcasts({ to: 'people'");
+  expect(files()['src/app.module.ts']).toMatch(
+    /autoLoadEntities: true }\), TurboTypeOrmModule, PeopleModule, TasksModule]/,
+  );
+});
+
+test.each(['classes', 'news', 'forms', 'modules', 'settings'])(
+  'the name %s gives code that parses',
+  async (name) => {
+    const { run, files } = app({
+      'src/app.module.ts': module('{ imports: [TurboModule.forRoot()] }'),
+    });
+    // The formatter parses each TypeScript file.
+    expect(await run(`resource ${name} class:string new:boolean`)).toMatch(/^0 /);
+    const views = Object.entries(files()).filter(([path]) => path.endsWith('.ejs'));
+    expect(views.map(([, text]) => typeof ejs.compile(text))).toEqual(Array(6).fill('function'));
+    expect(files()[`src/views/${name}/index.ejs`]).not.toMatch(/const (\w+) of \1\)/);
+  },
+);
