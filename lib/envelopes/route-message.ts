@@ -1,9 +1,10 @@
-import type { OutgoingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
 import type { TurboSettings } from '../config/settings.js';
+import type { RawAnswer } from '../express/raw-answer.js';
 import type { Visitor } from '../express/visitor.js';
 import type { RouteMessage } from './envelope.js';
 import type { Reply } from './reply.js';
-import { readAnswer } from './route-answer.js';
+import { checkAnswer, replyOf } from './route-answer.js';
 import { allowedRoute } from './route-path.js';
 
 /** Runs the app's real HTTP route for a client. */
@@ -14,14 +15,11 @@ export function runRoute(
 ): Promise<Reply> {
   const path = allowedRoute(route, websocket?.routes);
   const json = body === undefined || body === null ? undefined : JSON.stringify(body);
-  const headers: OutgoingHttpHeaders = { ...given };
-  if (json) {
-    headers['content-type'] = 'application/json';
-    headers['content-length'] = Buffer.byteLength(json);
-  }
-  return visitor.fetch(
-    { method: method.toUpperCase(), path, headers },
-    (response) => readAnswer(response, limits.responseBytes),
-    { body: json },
-  );
+  const headers: IncomingHttpHeaders = {};
+  for (const [name, value] of Object.entries(given ?? {})) headers[name.toLowerCase()] = value;
+  const verb = method.toUpperCase();
+  if (json) headers['content-type'] = 'application/json';
+  if (json || verb.startsWith('P')) headers['content-length'] = `${Buffer.byteLength(json ?? '')}`;
+  const check = (answer: RawAnswer): void => checkAnswer(answer, limits.responseBytes);
+  return visitor.fetch({ method: verb, path, headers, body: json }, { check }).then(replyOf);
 }

@@ -1,64 +1,101 @@
-import { type ClientRequest, type OutgoingHttpHeaders, request, type Server } from 'node:http';
+import { AsyncResource } from 'node:async_hooks';
+import {
+  type IncomingHttpHeaders,
+  IncomingMessage,
+  maxHeaderSize,
+  type Server,
+  ServerResponse,
+} from 'node:http';
 import type { Socket } from 'node:net';
-import { type Duplex, duplexPair } from 'node:stream';
-import { sideDoor } from './upgrades.js';
+import { MemorySocket } from './memory-socket.js';
+import { RawAnswer } from './raw-answer.js';
 
 export interface LoopbackRequest {
   readonly method: string;
   readonly path: string;
-  readonly headers: OutgoingHttpHeaders;
+  /** By their names in lower case. */
+  readonly headers: IncomingHttpHeaders;
+  readonly body?: string;
 }
 
-const FACTS = [
-  'remoteAddress',
-  'remoteFamily',
-  'remotePort',
-  'localAddress',
-  'localPort',
-  'encrypted',
-  'authorized',
-  'getPeerCertificate',
-];
+export interface AnswerListener {
+  /** More of the answer has come. */
+  onData(answer: RawAnswer): void;
+  /** Without an answer, the app has broken off. */
+  onEnd(answer?: RawAnswer): void;
+}
+
+/** What Node's parser calls. It makes `headers`, `rawHeaders` and `headersDistinct` agree. */
+interface Parsed {
+  _addHeaderLines(lines: string[], count: number): void;
+}
 
 /**
- * Real HTTP to the app over a pair of in-memory sockets. Node parses the request and the answer, so
- * the app cannot tell it from any other, and no two requests share any state.
+ * One request to the app, made in memory. It has Node's own request and response objects, so the app
+ * cannot tell it from any other, and no two requests share any state. Nothing is parsed on the way in.
  */
 export class Loopback {
-  private readonly door: Server;
+  /** The app's `req.socket`. Destroying it aborts the request. */
+  readonly socket: Socket;
+  private readonly answer = new RawAnswer();
 
-  constructor(server: Server) {
-    this.door = sideDoor(server);
+  constructor(
+    peer: Socket,
+    private readonly listener: AnswerListener,
+  ) {
+    this.socket = new MemorySocket(peer, (chunk) => {
+      this.answer.take(chunk);
+      listener.onData(this.answer);
+    }) as unknown as Socket;
   }
 
-  /** `appEnd` becomes the app's `req.socket`, and has the addresses of `peer`. */
-  open(peer: Socket, options: LoopbackRequest): { outgoing: ClientRequest; appEnd: Duplex } {
-    const [ownEnd, appEnd] = duplexPair();
-    const outgoing = request({
-      ...options,
-      setHost: false,
-      createConnection: () => ownEnd as Socket,
+  send(server: Server, given: LoopbackRequest): void {
+    const { socket, answer, listener } = this;
+    const request = requestOn(socket, given);
+    const response = new ServerResponse(request);
+    response.useChunkedEncodingByDefault = false;
+    response.shouldKeepAlive = false;
+    response.assignSocket(socket);
+    let isFinished = false;
+    response.on('finish', () => {
+      isFinished = true;
+      listener.onEnd(answer.isCutShort ? undefined : answer);
+      request.resume();
+      socket.destroy();
     });
-    disguise(appEnd, peer);
-    // What the app wrote before it hung up is still read; a client that leaves aborts the app.
-    appEnd.on('close', () => ownEnd.push(null));
-    ownEnd.on('close', () => appEnd.destroy());
-    this.door.emit('connection', appEnd);
-    return { outgoing, appEnd };
+    socket.on('error', ignore).on('close', () => {
+      if (isFinished) return;
+      request.destroy(Object.assign(new Error('aborted'), { code: 'ECONNRESET' }));
+      listener.onEnd();
+    });
+
+    const limit = (server as { maxHeaderSize?: number }).maxHeaderSize ?? maxHeaderSize;
+    const size = request.rawHeaders.reduce((sum, { length }) => sum + length, given.path.length);
+    if (size > limit) return void response.writeHead(431).end();
+    // A scope of its own, or what a middleware enters would stay for the socket's next message.
+    new AsyncResource('TurboLoopback').runInAsyncScope(() =>
+      server.emit('request', request, response),
+    );
   }
 }
 
-function disguise(end: Duplex, peer: Socket): void {
-  const self = (): Duplex => end;
-  const socket: Record<string, unknown> = {
-    address: () => peer.address(),
-    setTimeout: self,
-    setNoDelay: self,
-    setKeepAlive: self,
-  };
-  for (const name of FACTS) {
-    const fact: unknown = Reflect.get(peer, name);
-    if (fact !== undefined) socket[name] = typeof fact === 'function' ? fact.bind(peer) : fact;
-  }
-  Object.assign(end, socket);
+function requestOn(
+  socket: Socket,
+  { method, path, headers, body }: LoopbackRequest,
+): IncomingMessage {
+  const request = new IncomingMessage(socket);
+  const lines: string[] = [];
+  for (const name in headers) lines.push(name, String(headers[name]));
+  (request as unknown as Parsed)._addHeaderLines(lines, lines.length);
+  request.httpVersionMajor = request.httpVersionMinor = 1;
+  request.httpVersion = '1.1';
+  request.method = method;
+  request.url = path;
+  request.complete = true;
+  if (body) request.push(body);
+  request.push(null);
+  return request;
 }
+
+/** The close that follows an error tells the listener. */
+function ignore(): void {}

@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 export type UpgradeHandler = (request: IncomingMessage, socket: Socket, head: Buffer) => void;
 
 /** A server that never listens. It parses requests from the sockets it is given, for the app. */
-export function sideDoor(server: Server): Server {
+function sideDoor(server: Server): Server {
   const { maxHeaderSize } = server as { maxHeaderSize?: number };
   return createServer({ maxHeaderSize }, (request, response) => {
     server.emit('request', request, response);

@@ -1,17 +1,17 @@
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
-import { finished } from 'node:stream/promises';
 import type { Request } from 'express';
 import type { Claim } from '../access/access-policy.js';
 import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
 import type { Admission, Admitted } from '../delivery/admission.js';
-import type { Loopback, LoopbackRequest } from './loopback.js';
+import { Loopback, type LoopbackRequest } from './loopback.js';
+import type { RawAnswer } from './raw-answer.js';
 import type { StandIn, StandIns } from './stand-ins.js';
 
 /** The ways into the app, which all visitors share. */
 export interface Entrance {
-  readonly loopback: Loopback;
+  readonly server: Server;
   readonly admission: Admission;
   readonly standIns: StandIns;
   readonly routeTimeout: number;
@@ -63,10 +63,15 @@ export class Visitor {
     };
     // Resolves without waiting for the request's end, or a disconnect could slip in between.
     return new Promise((resolve, reject) => {
-      const standIn: StandIn = (request) => inside(request).then(resolve);
-      this.fetch(options, statusOf, { standIn }).then((status) => {
-        if (status !== 204)
-          debug.client('middleware or a global guard answered %s with %d', path, status);
+      let hasPassed = false;
+      const standIn: StandIn = (request) =>
+        inside(request).then((result) => {
+          hasPassed = true;
+          resolve(result);
+        });
+      this.fetch(options, { standIn }).then(({ status }) => {
+        if (hasPassed) return;
+        debug.client('middleware or a global guard answered %s with %d', path, status);
         reject(new TurnedAway(status));
       }, reject);
     });
@@ -76,46 +81,46 @@ export class Visitor {
     return this.pass((request) => this.entrance.admission.admit(request, claims));
   }
 
-  /** Makes a request to the app, and resolves with what `read` makes of the answer. */
-  fetch<Answer>(
-    options: LoopbackRequest,
-    read: (response: IncomingMessage) => Promise<Answer>,
-    { body, standIn }: { body?: string; standIn?: StandIn } = {},
-  ): Promise<Answer> {
-    const { routeTimeout, loopback, standIns } = this.entrance;
-    const headers = { ...this.headers, ...options.headers };
-    const { outgoing, appEnd } = loopback.open(this.socket, { ...options, headers });
-    let timer: NodeJS.Timeout;
-    if (standIn) {
-      standIns.expect(appEnd, (request) => {
-        clearTimeout(timer);
-        return standIn(request);
-      });
-    }
-    const abort = (): unknown => outgoing.destroy();
-    return new Promise<Answer>((resolve, reject) => {
-      const fail = (error: unknown): void =>
-        reject(
-          error instanceof Refusal ? error : new Refusal(502, 'The route broke off its answer.'),
-        );
-      timer = setTimeout(() => {
+  /** Makes a request to the app. `check` sees the answer as it grows, and ends it by throwing. */
+  fetch(
+    request: LoopbackRequest,
+    { check, standIn }: { check?: (answer: RawAnswer) => void; standIn?: StandIn },
+  ): Promise<RawAnswer> {
+    const { routeTimeout, server, standIns } = this.entrance;
+    return new Promise((resolve, reject) => {
+      const abort = (): unknown => loopback.socket.destroy();
+      const fail = (error: unknown): void => {
+        reject(error);
+        abort();
+      };
+      const timer = setTimeout(() => {
         fail(
           new Refusal(504, `No whole answer came within limits.routeTimeout (${routeTimeout} ms).`),
         );
       }, routeTimeout);
-      this.socket.once('close', abort);
-      outgoing.on('error', fail);
-      outgoing.on('response', (response) => void read(response).then(resolve, fail));
-      outgoing.end(body);
-    }).finally(() => {
-      clearTimeout(timer);
-      this.socket.off('close', abort);
-      abort();
+      const loopback: Loopback = new Loopback(this.socket, {
+        onData(answer) {
+          try {
+            check?.(answer);
+          } catch (error) {
+            fail(error);
+          }
+        },
+        onEnd: (answer) => {
+          clearTimeout(timer);
+          this.socket.off('close', abort);
+          if (answer) resolve(answer);
+          else reject(new Refusal(502, 'The route broke off its answer.'));
+        },
+      });
+      if (standIn) {
+        standIns.expect(loopback.socket, (passed) => {
+          clearTimeout(timer);
+          return standIn(passed);
+        });
+      }
+      this.socket.on('close', abort);
+      loopback.send(server, { ...request, headers: { ...this.headers, ...request.headers } });
     });
   }
-}
-
-async function statusOf(response: IncomingMessage): Promise<number> {
-  await finished(response.resume());
-  return response.statusCode!;
 }

@@ -22,7 +22,6 @@ import { SlowClients } from '../delivery/slow-clients.js';
 import { JsonConnections } from '../envelopes/json-connections.js';
 import { errorReply } from '../envelopes/reply.js';
 import { textFrame } from '../envelopes/text-frame.js';
-import { Loopback } from '../express/loopback.js';
 import { StandIns } from '../express/stand-ins.js';
 import { claimUpgrades } from '../express/upgrades.js';
 import { type Entrance, TurnedAway, Visitor } from '../express/visitor.js';
@@ -80,7 +79,7 @@ export class WsGateway implements OnModuleInit {
       routeTimeout: settings.limits.routeTimeout,
       standIns: this.standIns,
       admission,
-      loopback: new Loopback(server),
+      server,
       path: host.pathOf('sse'),
     };
 

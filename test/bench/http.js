@@ -41,3 +41,11 @@ export async function routes() {
     'keep-alive HTTP': ours('json'),
   });
 }
+
+export async function page() {
+  const [ours, plain] = await start('turbo', 'nest');
+  await compare('A page with a layout, 50 rows and a source', {
+    'nestjs-hotwire': ours('page'),
+    'Nest with EJS': plain('page'),
+  });
+}

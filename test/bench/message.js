@@ -1,3 +1,5 @@
+import { fileURLToPath } from 'node:url';
+
 export const MARK = 'sent@';
 export const STAMP_LENGTH = 16;
 const [OPEN, CLOSE] = [
@@ -17,3 +19,10 @@ export function content() {
 }
 
 export const message = () => OPEN + content() + CLOSE;
+
+export const views = fileURLToPath(new URL('views', import.meta.url));
+export const rows = Array.from({ length: 50 }, (_, id) => ({
+  id,
+  name: `Row ${id}`,
+  note: 'Fish & chips',
+}));

@@ -1,11 +1,31 @@
 import { availableParallelism, cpus } from 'node:os';
+import { alternating, connects, refresh, rooms, storm } from './day.js';
+import { pipes, presence } from './features.js';
 import { bursts, crowd, single, streams } from './fanout.js';
 import { ROUNDS, stopWorkers } from './harness.js';
-import { answers, bystander, routes } from './http.js';
+import { answers, bystander, page, routes } from './http.js';
 import { redis } from './redis.js';
 import { soak } from './soak.js';
 
-const ALL = { single, bursts, crowd, streams, answers, bystander, routes, redis, soak };
+const ALL = {
+  single,
+  bursts,
+  crowd,
+  streams,
+  connects,
+  rooms,
+  alternating,
+  storm,
+  refresh,
+  page,
+  answers,
+  bystander,
+  routes,
+  pipes,
+  presence,
+  redis,
+  soak,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
 const unknown = names.find((name) => !ALL[name]);
 if (unknown)

@@ -197,7 +197,8 @@ test('login, forms, live updates and logout work beside all the usual neighbours
   const tab = await openTab(ann, url);
   await seeConnected(tab);
   await tab.getByText('/logout').click();
-  for (const page of [tab, ann]) await seeCount(page, '[name=username]', 1);
+  await seeCount(tab, '[name=username]', 1);
+  await seeCount(ann, '[refused=denied]', 1);
   expect(logs).toEqual([]);
   await http.post('/login').type('form').send({ username: 'eve', password: 'x' }).expect(403);
 });

@@ -17,7 +17,7 @@ test('the scripts of a first load stay within their size', async () => {
     });
     bytes += Number(headers.get('Content-Length') ?? NaN);
   }
-  expect(bytes).toBeLessThanOrEqual(35 * 1024);
+  expect(bytes).toBeLessThanOrEqual(35_000);
 });
 
 test('a bundler needs only Turbo for the browser element', () => {

@@ -1,6 +1,6 @@
 import { expose } from '../harness.js';
 import { MARK, now, STAMP_LENGTH } from '../message.js';
-import { GREETINGS, inParallel, open } from './wire.js';
+import { GREETINGS, inParallel, list, open } from './wire.js';
 
 const SPAN = MARK.length + STAMP_LENGTH;
 const listeners = [];
@@ -55,10 +55,14 @@ expose({
   /** Connects and leaves, on every transport in turn, each time with two new stream names. */
   churn: (port, from, count) =>
     inParallel(count, async (n) => {
-      const kind = ['sse', 'ws', 'element', 'json'][n % 4];
-      const socket = await open(port, GREETINGS[kind]([`a${from + n}`, `b${from + n}`]));
+      const kind = ['sse', 'ws', 'element', 'json', 'page'][n % 5];
+      const [a, b] = [`a${from + n}`, `b${from + n}`];
+      const steps = GREETINGS[kind]([a, b]);
+      // A visit, to a room that shows who is there.
+      if (kind === 'page') steps.push(list([a, `room:${from + n}`], { kept: 1 }));
+      const socket = await open(port, steps);
       // A reset leaves no port waiting, of which there are fewer than connections.
-      if (n % 10 === 0) socket.end();
+      if (n % 11 === 0) socket.end();
       else socket.resetAndDestroy();
     }),
 });

@@ -38,6 +38,7 @@ expose({
       'Fish &amp; chips',
       '</turbo-stream>',
     ),
+  page: (port) => load(port, [], get('/page', 'Accept: text/html\r\n'), '200 OK', '</html>'),
   json: (port) => load(port, [], get('/json', 'Accept: application/json\r\n'), '200 OK', 'chips"}'),
   route(port) {
     const message = frame(

@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import { connect } from 'node:net';
 
 /** A client's text frame. A mask of zeros is valid, and leaves the text as it is. */
@@ -19,6 +20,21 @@ export const upgrade = (path, headers = '') =>
 
 const search = (streams) => streams.map((name) => `stream=${name}`).join('&');
 
+function sign(name) {
+  const payload = Buffer.from(JSON.stringify(name)).toString('base64');
+  return `${payload}--${createHmac('sha256', 'bench').update(payload).digest('hex')}`;
+}
+
+/** A page's list of streams, in the element's protocol. It has the first `kept` of them already. */
+export function list(names, { kept = 0, cursor = '' } = {}) {
+  const streams = names.map((name, n) => ({
+    token: sign(name),
+    cursor,
+    kept: n < kept ? name : undefined,
+  }));
+  return [frame(JSON.stringify({ id: 1, streams })), '"cursor"'];
+}
+
 /** For each kind of client: what to send, and what to wait for after it. */
 export const GREETINGS = {
   sse: (streams) => [[get(`/turbo/sse?${search(streams)}`), '200 OK']],
@@ -30,6 +46,11 @@ export const GREETINGS = {
       '"cursor"',
     ],
   ],
+  page: (streams, options) => [
+    [upgrade('/turbo/ws', 'Sec-WebSocket-Protocol: turbo-live.v2\r\n'), ' 101 '],
+    list(streams, options),
+  ],
+  nchan: (streams) => [[upgrade(`/sub?ids=${streams.join()}`), ' 101 ']],
   json: (streams) => [
     [upgrade('/turbo/ws'), ' 101 '],
     ...streams.map((eventName) => [
@@ -37,15 +58,19 @@ export const GREETINGS = {
       '"status":200',
     ]),
   ],
-  'socket.io': () => [
+  'socket.io': (rooms) => [
     [upgrade('/socket.io/?EIO=4&transport=websocket'), '"sid"'],
-    [frame('40'), '40{'],
+    [frame(`40${JSON.stringify({ rooms })}`), '40{'],
   ],
 };
 
 /** Raw sockets, so that the clients take as little of the machine as they can. */
 export async function open(port, steps = []) {
   const socket = connect({ port, host: '127.0.0.1', noDelay: true }).setEncoding('latin1');
+  return talk(socket, steps);
+}
+
+export async function talk(socket, steps) {
   for (const [request, expected] of steps) {
     socket.write(request);
     let text = '';

@@ -1,5 +1,4 @@
 import { createServer } from 'node:http';
-import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
 import { Sse } from '@nestjs/common';
 import { createAdapter } from '@socket.io/redis-streams-adapter';
@@ -9,6 +8,7 @@ import { TurboBroadcaster, TurboModule } from 'nestjs-hotwire';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { Subject } from 'rxjs';
 import { Server } from 'socket.io';
+import { delayProbes } from '../delay.js';
 import { expose, probes } from '../harness.js';
 import { content, message } from '../message.js';
 import { controller, nestApp, portOf } from './nest.js';
@@ -81,19 +81,6 @@ const KINDS = {
 };
 
 const { server, send, burst } = await KINDS[kind]();
-const delay = monitorEventLoopDelay({ resolution: 1 });
-let cpuWatch;
-
-/** The most CPU time between two turns of the event loop, which leaves out a host's stalls. */
-function watchCpu() {
-  const watch = { last: probes.cpu(), longest: 0 };
-  watch.timer = setInterval(() => {
-    const used = probes.cpu();
-    watch.longest = Math.max(watch.longest, used - watch.last);
-    watch.last = used;
-  }, 1);
-  return watch;
-}
 
 expose(
   {
@@ -110,18 +97,7 @@ expose(
       }
       await Promise.all(sent);
     },
-    async watchDelay() {
-      delay.reset();
-      delay.enable();
-      cpuWatch = watchCpu();
-      await sleep(5);
-    },
-    async longestDelay() {
-      await sleep(5);
-      delay.disable();
-      clearInterval(cpuWatch.timer);
-      return { wall: delay.max / 1e6, cpu: cpuWatch.longest / 1000 };
-    },
+    ...delayProbes(),
   },
   await portOf(server),
 );

@@ -1,18 +1,12 @@
 import { createServer } from 'node:http';
-import { fileURLToPath } from 'node:url';
-import { Get, UseInterceptors } from '@nestjs/common';
+import { Get, Render, UseInterceptors } from '@nestjs/common';
 import express from 'express';
 import hotwire from 'hotwire-turbo-express';
 import { TurboModule, TurboStream } from 'nestjs-hotwire';
 import { expose, probes } from '../harness.js';
+import { rows, views } from '../message.js';
 import { controller, nestApp, portOf } from './nest.js';
 
-const views = fileURLToPath(new URL('../views', import.meta.url));
-const rows = Array.from({ length: 50 }, (_, id) => ({
-  id,
-  name: `Row ${id}`,
-  note: 'Fish & chips',
-}));
 const json = [() => rows[0], Get('json')];
 
 const KINDS = {
@@ -22,10 +16,17 @@ const KINDS = {
       json,
       row: [() => ({ row: rows[0] }), Get('row'), stream('row')],
       rows: [() => ({ rows }), Get('rows'), stream('rows')],
+      page: [() => ({ rows }), Get('page'), Render('live')],
     });
     const limits = { messagesPerSecond: 1_000_000 };
     const imports = [
-      TurboModule.forRoot({ views, secret: 'bench', websocket: { routes: true }, limits }),
+      TurboModule.forRoot({
+        views,
+        layout: 'layout',
+        secret: 'bench',
+        websocket: { routes: true },
+        limits,
+      }),
     ];
     return (await nestApp({ imports, controllers: [routes] })).getHttpServer();
   },
@@ -38,7 +39,10 @@ const KINDS = {
       Get('row'),
       UseInterceptors({ intercept: (_context, next) => next.handle() }),
     ];
-    return (await nestApp({ controllers: [controller({ json, row })] })).getHttpServer();
+    const page = [() => ({ rows }), Get('page'), Render('plain')];
+    const controllers = [controller({ json, row, page })];
+    const main = (app) => app.setBaseViewsDir(views).setViewEngine('ejs');
+    return (await nestApp({ controllers }, main)).getHttpServer();
   },
   'hotwire-turbo-express'() {
     const app = express()

@@ -12,10 +12,11 @@ export function controller(handlers) {
   return Routes;
 }
 
-export async function nestApp(metadata) {
+export async function nestApp(metadata, main) {
   class App {}
   Module(metadata)(App);
   const app = await NestFactory.create(App, { logger: ['error'] });
+  main?.(app);
   await app.listen(0, '127.0.0.1');
   return app;
 }
