@@ -34,9 +34,12 @@ export class Credentials {
   }
 
   /** A login may change the session and leave its cookie as it was. */
-  private knownToServer(request: Request & { session?: object }): string[] {
+  private knownToServer(request: Request): string[] {
     try {
-      const session = JSON.stringify({ ...request.session, cookie: undefined });
+      const session = JSON.stringify({
+        ...(Reflect.get(request, 'session') as object),
+        cookie: undefined,
+      });
       const user = this.settings.options.identify?.(request) ?? '';
       return [session === '{}' ? '' : session, String(user)].filter(Boolean);
     } catch {

@@ -43,7 +43,7 @@ export class ResultInterceptors {
     for (const each of [...this.config.getGlobalInterceptors(), ...scoped, ...bound]) {
       const interceptor = (typeof each === 'function' ? each.prototype : each) as
         NestInterceptor | undefined;
-      const kind = interceptor?.intercept && kindOf(interceptor);
+      const kind = interceptor && 'intercept' in interceptor && kindOf(interceptor);
       if (kind && !(STEPS_ASIDE in interceptor.intercept)) teachToStepAside(interceptor, kind);
     }
   }

@@ -2,10 +2,7 @@ import { counterpartOf } from './counterpart.js';
 import { type Field, FIELD, valuesOf } from './fields.js';
 import { sourcesIn } from './sources.js';
 import { all, type FetchResponse, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
-import { isUnsaved, SENT, TOUCHED, untouch } from './work.js';
-
-/** On a form that has come back with errors: `inside` if they are all in it, else `outside`. */
-export const INVALID = 'data-turbo-invalid';
+import { INVALID, isUnsaved, SENT, TOUCHED, untouch } from './work.js';
 
 /** How long after its response a form's answer may take to show. */
 const RENDER_TIME = 3000;

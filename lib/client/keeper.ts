@@ -1,10 +1,9 @@
 import { counterpartOf } from './counterpart.js';
 import { type Field, FIELD, fits, noteChoice } from './fields.js';
-import { INVALID } from './form-outcomes.js';
 import { PERMANENT } from './page-renders.js';
 import { TAG } from './sources.js';
 import { all } from './turbo.js';
-import { isUnsaved, OVERWRITE, POSTED, SENT, TOUCHED } from './work.js';
+import { INVALID, isUnsaved, OVERWRITE, POSTED, SENT, TOUCHED } from './work.js';
 
 /** Carries a person's work from the page over to a fresh rendering of it. */
 export class Keeper {

@@ -1,5 +1,4 @@
 import { type Field, FIELD, isChanged, valuesOf } from './fields.js';
-import { INVALID } from './form-outcomes.js';
 import { all, type FetchResponse, on, type ResponseEvent, type SubmissionEvent } from './turbo.js';
 
 /**
@@ -13,6 +12,8 @@ export const TOUCHED = 'data-turbo-touched';
  */
 export const SENT = 'data-turbo-sent';
 export const POSTED = `[${SENT}=posted]`;
+/** On a form that has come back with errors: `inside` if they are all in it, else `outside`. */
+export const INVALID = 'data-turbo-invalid';
 export const OVERWRITE = '[data-turbo-overwrite]';
 
 /** Knows what the person has done in the page that the server does not have. */

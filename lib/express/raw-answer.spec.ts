@@ -17,14 +17,20 @@ test('early hints are passed over, and headers found in any case', () => {
     answer.status,
     answer.header('location'),
     answer.header('link'),
-    `${answer.body()}`,
+    answer.body().toString(),
   ]).toEqual([201, '/A', undefined, 'ä\r\n\r\n']);
 });
 
 test('a chunked body is joined, and a short one is noticed', () => {
   const head = 'HTTP/1.1 200 OK\r\n';
   expect(
-    `${read(`${head}Transfer-Encoding: chunked\r\n\r\n`, '2\r\nab\r\nb', '\r\ncdefghijklm\r\n0\r\n\r\n').body()}`,
+    read(
+      `${head}Transfer-Encoding: chunked\r\n\r\n`,
+      '2\r\nab\r\nb',
+      '\r\ncdefghijklm\r\n0\r\n\r\n',
+    )
+      .body()
+      .toString(),
   ).toBe('abcdefghijklm');
   expect(read(`${head}Content-Length: 3\r\n\r\nab`).isCutShort).toBe(true);
 });

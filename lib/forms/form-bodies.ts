@@ -56,7 +56,9 @@ export class FormBodies {
       configurable: true,
       enumerable: true,
       get: () => (isRecord(body) ? this.tidy(body, checkboxes) : body),
-      set: (value: unknown) => (body = value),
+      set(value: unknown) {
+        body = value;
+      },
     });
   }
 

@@ -73,7 +73,7 @@ export class ErrorPages {
 
   /** Without the layout, which may be what is broken, and with the scripts that bring the page back. */
   private sendBrokenView(response: Response, error: unknown): void {
-    const page = ({ turboScripts }: { turboScripts(): string }): string =>
+    const page = ({ turboScripts }: { turboScripts: () => string }): string =>
       `<!doctype html><html><head><meta charset="utf-8"><title>Broken view</title>${turboScripts()}</head>` +
       `<body><h1>Broken view</h1><pre>${escapeHtml(messageOf(error))}</pre></body></html>`;
     response

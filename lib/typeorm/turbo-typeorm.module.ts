@@ -116,6 +116,8 @@ function subscribe(dataSource: DataSource, subscriber: EntitySubscriber): void {
   Object.defineProperty(dataSource, 'subscribers', {
     configurable: true,
     get: () => subscribers,
-    set: (list: object[]) => (subscribers = withOwn(list)),
+    set(list: object[]) {
+      subscribers = withOwn(list);
+    },
   });
 }

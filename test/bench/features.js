@@ -50,7 +50,10 @@ async function* chunks(count) {
 export async function pipes() {
   const samples = {};
   const ratios = [];
-  for (const [kind, render] of [['text'], ['Markdown', (text) => marked.parse(text)]]) {
+  for (const [kind, render] of Object.entries({
+    text: undefined,
+    Markdown: (text) => marked.parse(text),
+  })) {
     for (const size of [10, 100]) {
       const { app, counts, page } = await start();
       await app

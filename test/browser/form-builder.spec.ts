@@ -46,7 +46,7 @@ async function start(pipe: keyof typeof PIPES, page = FORM) {
     })
     @TurboStream({ invalid: { view: 'page' } })
     update(@Body(PIPES[pipe]) dto: TaskDto, @Res({ passthrough: true }) response: any) {
-      saved.push({ ...dto });
+      saved.push(structuredClone(dto));
       setFlash(response, '<Saved>');
     }
   }

@@ -32,7 +32,9 @@ test("a tab that is hidden in mid-stream goes on, in order, also with Turbo's ow
     await expect.poll(() => page.$eval('#p', (p) => p.textContent.trim())).toBe(sent.join(' '));
     if (path === '/') {
       await app.change();
-      await expect.poll(() => page.$eval('h1', (h1) => h1.textContent)).toBe('v2');
+      await page.waitForFunction("document.querySelector('h1').textContent === 'v2'", {
+        polling: 50,
+      });
     }
     await page.close();
     await expect.poll(() => app.app.broadcaster.stats().subscriptions).toBe(0);

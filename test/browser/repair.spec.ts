@@ -138,7 +138,7 @@ test("a refresh has the headers that the app adds to Turbo's requests", async ()
     addEventListener('turbo:before-fetch-request', (event: any) => {
       event.preventDefault();
       event.detail.fetchOptions.headers['X-Key'] = 'k';
-      setTimeout(event.detail.resume);
+      setTimeout(() => event.detail.resume());
     }),
   );
   await app.seeRefresh(page);

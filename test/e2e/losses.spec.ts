@@ -218,6 +218,8 @@ test('the log stays within its bytes, and a reader that keeps up loses nothing',
 
 test('a worker of several is warned of the memory broker', async () => {
   process.env.NODE_APP_INSTANCE = '1';
-  onTestFinished(() => void delete process.env.NODE_APP_INSTANCE);
+  onTestFinished(() => {
+    delete process.env.NODE_APP_INSTANCE;
+  });
   expect((await boot()).logs).toEqual([expect.stringMatching(/one of several.*RedisBroker/)]);
 });

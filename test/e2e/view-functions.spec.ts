@@ -59,6 +59,8 @@ test('a view that a decorator names and that does not exist is reported at boot'
   });
   const { logs } = await boot({ controllers: [controller] });
   expect(
-    logs.map((line) => /Site\.route\d: The view "(\w+)" was not found/.exec(line)?.[1]).toSorted(),
+    logs
+      .map((line) => /Site\.route\d: The view "(\w+)" was not found/.exec(line)?.[1] ?? line)
+      .toSorted(),
   ).toEqual(['from', 'pgae', 'rwo']);
 });

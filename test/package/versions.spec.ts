@@ -5,18 +5,25 @@ import { folderWith } from '../support/files.js';
 import { copyOfCheckout, installPinned, node22, run } from './checkout.js';
 
 const timeout = 900_000;
+// The fault test's subject is neither Nest nor Node.
 const VITEST = [
   resolve('node_modules/vitest/vitest.mjs'),
   'run',
   '--project=suite',
+  '--exclude=**/faults.spec.ts',
   'lib',
   'test/e2e',
 ];
 
 test.each([
-  ['nest-lowest', /^11\.1\.0$/],
-  ['nest-11', /^11\.2\./],
-])('the unit and end-to-end tests pass on %s', { timeout }, async (name, version) => {
+  ['nest-lowest', /^11\.1\.0$/, []],
+  // With TypeORM 0.3. The other set has ioredis 5 too.
+  [
+    'nest-11',
+    /^11\.2\./,
+    ['test/orm/typeorm', 'test/orm/schemas', '--exclude=**/{redis,losses}.spec.ts'],
+  ],
+])('the unit and end-to-end tests pass on %s', { timeout }, async (name, version, more) => {
   // What the pinned set lacks is found in the folder above.
   const above = folderWith();
   symlinkSync(resolve('node_modules'), join(above, 'node_modules'));
@@ -26,13 +33,13 @@ test.each([
   const read = "require('@nestjs/core/package.json').version";
   expect((await run(checkout, 'node', '-p', read)).trim()).toMatch(version);
 
-  // Nest 11 has no Standard Schema pipe, and the fault test's subject is not Nest.
+  // Nest 11 has no Standard Schema pipe.
   const output = await run(
     checkout,
     'node',
     ...VITEST,
-    '--exclude',
-    '**/{standard-schema,faults}.spec.ts',
+    ...more,
+    '--exclude=**/standard-schema.spec.ts',
   );
   expect(output).toMatch(/Tests +\d+ passed \(/);
 });

@@ -2,7 +2,7 @@
 import { Agent, get } from 'node:http';
 import { expose } from '../harness.js';
 
-let [timer, agent, times] = [undefined, undefined, []];
+let timer, agent, times;
 
 const ask = (port) =>
   new Promise((resolve, reject) => {

@@ -57,7 +57,9 @@ expose(
     async series(names) {
       for (const name of names) await Promise.all([send(name), turn()]);
     },
-    burst: async (names) => void (await Promise.all(names.map((name) => send(name)))),
+    async burst(names) {
+      await Promise.all(names.map((name) => send(name)));
+    },
   },
   port,
 );
