@@ -75,7 +75,9 @@ export class ErrorPages {
   private sendBrokenView(response: Response, error: unknown): void {
     const page = ({ turboScripts }: { turboScripts: () => string }): string =>
       `<!doctype html><html><head><meta charset="utf-8"><title>Broken view</title>${turboScripts()}</head>` +
-      `<body><h1>Broken view</h1><pre>${escapeHtml(messageOf(error))}</pre></body></html>`;
+      // It is nobody's work, even as the answer to a form.
+      '<body data-turbo-overwrite><h1>Broken view</h1>' +
+      `<pre style="white-space: pre-wrap">${escapeHtml(messageOf(error))}</pre></body></html>`;
     response
       .status(500)
       .type('html')

@@ -6,7 +6,7 @@ import { capital, inWords } from './names.js';
 interface FieldType {
   /** Its TypeScript type. */
   readonly type: string;
-  /** The DTO's decorators. With `stopAtFirstError`, the last is checked first. */
+  /** The DTO's decorators. The last is checked first, and `LABEL` stands for the field's label. */
   readonly rules: readonly string[];
   /** What a field that may be left out is then. */
   readonly initial?: string;
@@ -29,7 +29,7 @@ const TO_NUMBER = 'Transform(toNumber)';
 const TYPES: Record<string, FieldType> = {
   string: {
     type: 'string',
-    rules: ['MaxLength(255)', 'IsString()', 'IsNotEmpty()'],
+    rules: ['MaxLength(255)', String.raw`Matches(/\S/, { message: 'LABEL should not be empty' })`],
     column: "'varchar'",
     control: ['input'],
     example: "'Example'",
@@ -44,14 +44,19 @@ const TYPES: Record<string, FieldType> = {
   },
   integer: {
     type: 'number',
-    rules: [TO_NUMBER, 'Min(-2147483648)', 'Max(2147483647)', 'IsInt()'],
+    rules: [
+      TO_NUMBER,
+      'Min(-2147483648)',
+      'Max(2147483647)',
+      "IsInt({ message: 'LABEL must be a whole number' })",
+    ],
     column: "'int'",
     control: ['input', "{ type: 'number' }"],
     example: '3',
   },
   number: {
     type: 'number',
-    rules: [TO_NUMBER, "IsNumber({}, { message: '$property must be a number' })"],
+    rules: [TO_NUMBER, "IsNumber({}, { message: 'LABEL must be a number' })"],
     column: "'double precision'",
     control: ['input', "{ type: 'number', step: 'any' }"],
     example: '2.5',
@@ -68,7 +73,7 @@ const TYPES: Record<string, FieldType> = {
     type: 'string',
     rules: [
       'IsDateString({ strict: true })',
-      String.raw`Matches(/^\d{4}-\d\d-\d\d$/, { message: '$property must be a date' })`,
+      String.raw`Matches(/^\d{4}-\d\d-\d\d$/, { message: 'LABEL must be a date' })`,
     ],
     column: "'date'",
     control: ['input', "{ type: 'date' }"],
@@ -105,5 +110,12 @@ function fieldOf(given: string): Field {
       `The field "${name}" has the unknown type ${describe(kind)}. The types are ${TYPE_NAMES}.`,
     );
   }
-  return { ...TYPES[kind]!, name, kind, label: capital(inWords(name)) };
+  const [type, label] = [TYPES[kind]!, capital(inWords(name))];
+  return {
+    ...type,
+    name,
+    kind,
+    label,
+    rules: type.rules.map((rule) => rule.replace('LABEL', label)),
+  };
 }

@@ -33,7 +33,7 @@ export async function init(project: Project): Promise<void> {
       handlebars: '{{turboScripts}}',
     }[viewEngine];
     project.notes.push(
-      `Your ${viewEngine} views stay as they are. Add ${call ?? 'turboScripts()'} to the <head> of your layout.`,
+      `Your ${viewEngine} views stay as they are. Add ${call ?? 'turboScripts()'} to the <head> of your layout, and turboFlash to its <body>.`,
     );
     return;
   }

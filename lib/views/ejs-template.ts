@@ -1,5 +1,6 @@
 import ejs from 'ejs';
 import { escapeHtml } from '../streams/markup.js';
+import { codeIn, placeSyntaxError } from './ejs-source.js';
 import { HELPERS, isReserved, type Scope } from './scope.js';
 
 type Compiled = (data: Record<string, unknown>) => string;
@@ -65,8 +66,17 @@ export class EjsTemplate {
     for (const [name, value] of Object.entries(scope.flatten()))
       if (!isReserved(name)) data[name] = value;
     data.include = (name: string, more?: object) => this.include(name, scope, more);
-    this.general ??= ejs.compile(this.source, { ...OPTIONS, filename: this.filename });
+    this.general ??= this.compileGeneral();
     return this.general(data);
+  }
+
+  private compileGeneral(): Compiled {
+    try {
+      return ejs.compile(this.source, { ...OPTIONS, filename: this.filename });
+    } catch (error) {
+      if (error instanceof SyntaxError) placeSyntaxError(error, this.source, this.filename);
+      throw error;
+    }
   }
 
   /** Also fills `data` with the locals that the code names. */
@@ -102,15 +112,6 @@ export class EjsTemplate {
       return undefined;
     }
   }
-}
-
-/** The JavaScript in a template, as EJS's own tokenizer cuts it. */
-function codeIn(source: string): string {
-  const { Template } = ejs as unknown as {
-    Template: new (source: string) => { parseTemplateText(): string[] };
-  };
-  const tokens = new Template(source).parseTemplateText();
-  return tokens.filter((_token, index) => /^<%[=_-]?$/.test(tokens[index - 1] ?? '')).join('\n;');
 }
 
 /** Under `with`, a local function is called with the locals as `this`. */

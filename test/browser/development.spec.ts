@@ -1,3 +1,4 @@
+import { Render } from '@nestjs/common';
 import { expect, test } from 'vitest';
 import { LAYOUT } from '../support/app.js';
 import { see, seeConnected, seeCount, seeValue, useBrowser } from '../support/browser.js';
@@ -58,4 +59,17 @@ test('a saved view or stylesheet shows at once, and a broken view until it is fi
   await see(page, 'h1', ['Four']);
   await seeCount(page, 'pre', 0);
   await seeValue(page, 'input', 'typed');
+});
+
+test('a broken view that has answered a form recovers too', async () => {
+  const app = await site({
+    options: { dev: { reload: true } },
+    views: { index: '<form method="post"><input><button>Go</button></form>', done: '<%= oops %>' },
+    routes: { 'POST /': [Render('done'), () => {}] },
+  });
+  const page = await open(app.url);
+  await page.click('button');
+  await see(page, 'h1', ['Broken view']);
+  const fix = () => (writeFiles(app.app.folder, { 'done.ejs': '' }), page.locator('form').count());
+  await expect.poll(fix, { interval: 500 }).toBe(1);
 });

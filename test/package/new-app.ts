@@ -80,7 +80,7 @@ export async function driveTasks(one: Page, other: Page, others: Record<string, 
   await seeConnected(other);
   await one.getByRole('link', { name: 'New task' }).click();
   await saveTask(one, others);
-  await see(one, '[aria-invalid] + .field-errors', ['title should not be empty']);
+  await see(one, '[aria-invalid] + .field-errors', ['Title should not be empty']);
   await seeCount(one, '[aria-busy]', 0);
   await one.getByLabel('Done').check();
   await saveTask(one, { Title: '<b>Write</b>' });

@@ -21,7 +21,7 @@ export async function startNchan() {
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
   writeFileSync(
     join(folder, 'nginx.conf'),
-    `load_module ${MODULE}; daemon off; worker_processes 1; pid ${folder}/pid; error_log stderr crit;
+    `load_module ${MODULE}; daemon off; worker_processes 1; pid ${folder}/pid; error_log stderr emerg;
     events { worker_connections 16000; }
     http {
       access_log off; keepalive_requests 1000000;
