@@ -36,12 +36,14 @@ export class Credentials {
   /** A login may change the session and leave its cookie as it was. */
   private knownToServer(request: Request): string[] {
     try {
-      const session = JSON.stringify({
-        ...(Reflect.get(request, 'session') as object),
-        cookie: undefined,
-      });
+      const session =
+        'session' in request &&
+        JSON.stringify({
+          ...(Reflect.get(request, 'session') as object),
+          cookie: undefined,
+        });
       const user = this.settings.options.identify?.(request) ?? '';
-      return [session === '{}' ? '' : session, String(user)].filter(Boolean);
+      return [!session || session === '{}' ? '' : session, String(user)].filter(Boolean);
     } catch {
       return []; // `identify` is written for connections, and may need what their guards set.
     }

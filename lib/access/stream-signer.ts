@@ -14,6 +14,8 @@ export const SIGN_RULES: Rules = { expiresIn: ['a number of milliseconds', Numbe
 // A space is a "+" of the base64 that someone put in a URL without encoding it.
 const TOKEN = /^([A-Za-z\d+/ ]+={0,2})--([\da-f]{64})$/;
 
+const REMEMBERED = 1000;
+
 export function looksLikeToken(text: string): boolean {
   return TOKEN.test(text);
 }
@@ -22,6 +24,8 @@ export function looksLikeToken(text: string): boolean {
 @Injectable()
 export class StreamSigner {
   private readonly secrets: readonly string[];
+  /** What the tokens last found genuine say, since many pages show the same ones. */
+  private readonly genuine = new Map<string, unknown>();
 
   constructor({ options: { secret } }: TurboSettings) {
     this.secrets = listOf(secret ?? randomBytes(32).toString('hex'));
@@ -45,12 +49,18 @@ export class StreamSigner {
 
   /** The name in a token that is genuine and has not expired. */
   verify(token: string): string | undefined {
+    const known = this.genuine.get(token);
+    if (known) return nameIn(known);
     const [, encoded, signature] = TOKEN.exec(token) ?? [];
     if (!encoded || !signature) return undefined;
     const payload = encoded.replaceAll(' ', '+');
     const given = Buffer.from(signature, 'hex');
     const genuine = this.secrets.some((secret) => timingSafeEqual(digest(secret, payload), given));
-    return genuine ? nameIn(payload) : undefined;
+    if (!genuine) return undefined;
+    if (this.genuine.size >= REMEMBERED) this.genuine.clear();
+    const claim = claimIn(payload);
+    this.genuine.set(token, claim);
+    return nameIn(claim);
   }
 }
 
@@ -58,13 +68,15 @@ function digest(secret: string, payload: string): Buffer {
   return createHmac('sha256', secret).update(payload).digest();
 }
 
-function nameIn(payload: string): string | undefined {
-  let claim: unknown;
+function claimIn(payload: string): unknown {
   try {
-    claim = JSON.parse(Buffer.from(payload, 'base64').toString());
+    return JSON.parse(Buffer.from(payload, 'base64').toString());
   } catch {
     return undefined; // Something else that was signed with the same secret.
   }
+}
+
+function nameIn(claim: unknown): string | undefined {
   if (isRecord(claim)) claim = Number(claim.expires) > Date.now() ? claim.name : undefined;
   return typeof claim === 'string' && claim !== '' ? claim : undefined;
 }

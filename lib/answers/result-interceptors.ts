@@ -44,7 +44,8 @@ export class ResultInterceptors {
       const interceptor = (typeof each === 'function' ? each.prototype : each) as
         NestInterceptor | undefined;
       const kind = interceptor && 'intercept' in interceptor && kindOf(interceptor);
-      if (kind && !(STEPS_ASIDE in Reflect.get(interceptor, 'intercept'))) teachToStepAside(interceptor, kind);
+      if (kind && !(STEPS_ASIDE in Reflect.get(interceptor, 'intercept')))
+        teachToStepAside(interceptor, kind);
     }
   }
 }

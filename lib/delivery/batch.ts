@@ -1,3 +1,5 @@
+import type { Run } from './outlet.js';
+
 /** Above this, copying frames together costs more than it saves. */
 const MAX_JOINED_BYTES = 256 * 1024;
 
@@ -10,22 +12,23 @@ export class Batch {
   private successor?: Batch;
 
   constructor(
-    private readonly run: readonly Buffer[] = [],
+    private readonly run: Run<Buffer> = [],
     private readonly previous?: Batch,
   ) {}
 
   /** A run goes to all its listeners before the next one is made, so one memo is enough. */
-  plus(run: readonly Buffer[]): Batch {
+  plus(run: Run<Buffer>): Batch {
     if (this.successor?.run !== run) this.successor = new Batch(run, this);
     return this.successor;
   }
 
-  /** What to write. The last run may grow until this is first called. */
+  /** What to write, in the order in which it was sent. The runs may grow until this is first called. */
   join(): readonly Buffer[] {
     if (this.buffers) return this.buffers;
-    const runs = [this.run];
-    for (let batch = this.previous; batch; batch = batch.previous) runs.push(batch.run);
-    const frames = runs.toReversed().flat();
+    const all = [...this.run];
+    for (let batch = this.previous; batch; batch = batch.previous)
+      for (const each of batch.run) all.push(each);
+    const frames = all.sort((a, b) => a.place - b.place).map(({ frame }) => frame);
     const bytes = frames.reduce((sum, { length }) => sum + length, 0);
     return (this.buffers =
       frames.length > 1 && bytes <= MAX_JOINED_BYTES ? [Buffer.concat(frames, bytes)] : frames);

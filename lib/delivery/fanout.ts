@@ -40,18 +40,18 @@ export class Fanout {
     this.audiences.delete(audience.key);
   }
 
-  private deliver(name: string, outlets: Set<Outlet<unknown>>, frame: unknown): void {
+  private deliver(outlets: Set<Outlet<unknown>>, frame: unknown): void {
     const { flusher } = this;
     // The outlets of one audience are all of one kind.
     if (!outlets.values().next().value?.sendRun) {
       for (const outlet of outlets) outlet.send(frame);
       return;
     }
-    if (flusher.burst?.name !== name) flusher.burst = { name, runs: new Map() };
-    const open = flusher.burst.runs.get(outlets);
-    if (open) return void open.push(frame);
-    const run = [frame];
-    flusher.burst.runs.set(outlets, run);
+    const placed = { place: flusher.place++, frame };
+    const open = flusher.burst?.get(outlets);
+    if (open) return void open.push(placed);
+    const run = [placed];
+    (flusher.burst ??= new Map()).set(outlets, run);
     for (const outlet of outlets) outlet.sendRun!(run);
   }
 
@@ -59,7 +59,7 @@ export class Fanout {
     const outlets = new Set<Outlet<unknown>>();
     const subscription = this.log.entries(name).subscribe((entry) => {
       const frame = format.entry(entry, outlets.size);
-      if (frame !== undefined) this.deliver(name, outlets, frame);
+      if (frame !== undefined) this.deliver(outlets, frame);
     });
     const audience = { key, outlets, subscription };
     this.audiences.set(key, audience);

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Batch } from './batch.js';
+import type { Run } from './outlet.js';
 
 interface Flushable {
   flush(): void;
@@ -15,11 +16,12 @@ export class Flusher {
   /** Where every batch starts. */
   empty = new Batch();
   /**
-   * Entries in a row to one name, with each audience's run of frames. While it lasts, those runs are
-   * the last thing that their sockets have pending, so a further entry costs nothing for each client.
-   * Any other send, any write, and any change of an audience ends it.
+   * Each audience's run of frames since the last write. All its sockets have that run pending, so a
+   * further entry costs nothing for each client. Any write, and any change of an audience, ends it.
    */
-  burst: { name: string; runs: Map<object, unknown[]> } | undefined;
+  burst: Map<object, Run<unknown>> | undefined;
+  /** The place of the next frame. */
+  place = 0;
   private round: Flushable[] = [];
   private next: Flushable[] = [];
   private position = 0;

@@ -3,11 +3,14 @@ import type { Entry, Transient } from '../log/broadcast-log.js';
 
 export type EndReason = 'left' | 'shutdown' | 'disconnected' | 'failed' | 'displaced';
 
+/** Frames, each with its place among all that this instance sends. */
+export type Run<Frame> = { readonly place: number; readonly frame: Frame }[];
+
 /** Where a connection's frames go. */
 export interface Outlet<Frame> {
   send(frame: Frame): void;
   /** Takes a list that grows for as long as the flusher's `burst` lasts. */
-  sendRun?(run: readonly Frame[]): void;
+  sendRun?(run: Run<Frame>): void;
   /** Resolves when the client has taken what was sent, or is gone. */
   drained(): Promise<void>;
   /** Called at each heartbeat, for a transport that can ask its client for a sign of life. */

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { Batch } from './batch.js';
 import type { Flusher } from './flusher.js';
-import { destroySoon, type EndReason, type Outlet } from './outlet.js';
+import { destroySoon, type EndReason, type Outlet, type Run } from './outlet.js';
 import type { SlowClients } from './slow-clients.js';
 
 /** Writes ready bytes to a socket: one write for all that is pending. */
@@ -15,11 +15,10 @@ export class SocketOutlet implements Outlet<Buffer> {
   ) {}
 
   send(frame: Buffer): void {
-    this.flusher.burst = undefined;
-    this.sendRun([frame]);
+    this.sendRun([{ place: this.flusher.place++, frame }]);
   }
 
-  sendRun(run: readonly Buffer[]): void {
+  sendRun(run: Run<Buffer>): void {
     const { flusher } = this;
     if (!this.pending) flusher.schedule(this);
     this.pending = (this.pending ?? flusher.empty).plus(run);

@@ -7,6 +7,7 @@ import {
   ServerResponse,
 } from 'node:http';
 import type { Socket } from 'node:net';
+import type { Express } from 'express';
 import { MemorySocket } from './memory-socket.js';
 import { RawAnswer } from './raw-answer.js';
 
@@ -23,6 +24,33 @@ export interface AnswerListener {
   onData(answer: RawAnswer): void;
   /** Without an answer, the app has broken off. */
   onEnd(answer?: RawAnswer): void;
+}
+
+/** The way into an app. */
+export interface Door {
+  readonly server: Server;
+  readonly Request: typeof IncomingMessage;
+  readonly Response: typeof ServerResponse;
+}
+
+/**
+ * Express gives each request and response its own prototype, which makes every later use of them slow.
+ * These are born with it.
+ */
+export function doorTo(server: Server, app: Express): Door {
+  return {
+    server,
+    Request: bornAs(IncomingMessage, app.request),
+    Response: bornAs(ServerResponse, app.response),
+  };
+}
+
+function bornAs<Type extends Function>(type: Type, prototype: object): Type {
+  function Born(this: object, source: object): void {
+    type.call(this, source);
+  }
+  Born.prototype = prototype;
+  return Born as unknown as Type;
 }
 
 /** What Node's parser calls. It makes `headers`, `rawHeaders` and `headersDistinct` agree. */
@@ -49,10 +77,10 @@ export class Loopback {
     }) as unknown as Socket;
   }
 
-  send(server: Server, given: LoopbackRequest): void {
+  send({ server, Request, Response }: Door, given: LoopbackRequest): void {
     const { socket, answer, listener } = this;
-    const request = requestOn(socket, given);
-    const response = new ServerResponse(request);
+    const request = filled(new Request(socket), given);
+    const response = new Response(request);
     response.useChunkedEncodingByDefault = false;
     response.shouldKeepAlive = false;
     response.assignSocket(socket);
@@ -61,7 +89,8 @@ export class Loopback {
       isFinished = true;
       listener.onEnd(answer.isCutShort ? undefined : answer);
       request.resume();
-      socket.destroy();
+      // Not inside its own write, for which Node would make an error that nobody reads.
+      process.nextTick(() => socket.destroy());
     });
     socket.on('error', ignore).on('close', () => {
       if (isFinished) return;
@@ -79,11 +108,10 @@ export class Loopback {
   }
 }
 
-function requestOn(
-  socket: Socket,
+function filled(
+  request: IncomingMessage,
   { method, path, headers, body }: LoopbackRequest,
 ): IncomingMessage {
-  const request = new IncomingMessage(socket);
   const lines: string[] = [];
   for (const name in headers) lines.push(name, String(headers[name]));
   (request as unknown as Parsed)._addHeaderLines(lines, lines.length);

@@ -1,17 +1,17 @@
-import type { IncomingHttpHeaders, IncomingMessage, Server } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Request } from 'express';
 import type { Claim } from '../access/access-policy.js';
 import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
 import type { Admission, Admitted } from '../delivery/admission.js';
-import { Loopback, type LoopbackRequest } from './loopback.js';
+import { type Door, Loopback, type LoopbackRequest } from './loopback.js';
 import type { RawAnswer } from './raw-answer.js';
 import type { StandIn, StandIns } from './stand-ins.js';
 
 /** The ways into the app, which all visitors share. */
 export interface Entrance {
-  readonly server: Server;
+  readonly door: Door;
   readonly admission: Admission;
   readonly standIns: StandIns;
   readonly routeTimeout: number;
@@ -86,7 +86,7 @@ export class Visitor {
     request: LoopbackRequest,
     { check, standIn }: { check?: (answer: RawAnswer) => void; standIn?: StandIn },
   ): Promise<RawAnswer> {
-    const { routeTimeout, server, standIns } = this.entrance;
+    const { routeTimeout, door, standIns } = this.entrance;
     return new Promise((resolve, reject) => {
       const abort = (): unknown => loopback.socket.destroy();
       const fail = (error: unknown): void => {
@@ -120,7 +120,7 @@ export class Visitor {
         });
       }
       this.socket.on('close', abort);
-      loopback.send(server, { ...request, headers: { ...this.headers, ...request.headers } });
+      loopback.send(door, { ...request, headers: { ...this.headers, ...request.headers } });
     });
   }
 }

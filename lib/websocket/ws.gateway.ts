@@ -22,6 +22,7 @@ import { SlowClients } from '../delivery/slow-clients.js';
 import { JsonConnections } from '../envelopes/json-connections.js';
 import { errorReply } from '../envelopes/reply.js';
 import { textFrame } from '../envelopes/text-frame.js';
+import { doorTo } from '../express/loopback.js';
 import { StandIns } from '../express/stand-ins.js';
 import { claimUpgrades } from '../express/upgrades.js';
 import { type Entrance, TurnedAway, Visitor } from '../express/visitor.js';
@@ -79,7 +80,7 @@ export class WsGateway implements OnModuleInit {
       routeTimeout: settings.limits.routeTimeout,
       standIns: this.standIns,
       admission,
-      server,
+      door: doorTo(server, host.express!),
       path: host.pathOf('sse'),
     };
 

@@ -129,7 +129,11 @@ test(
       bundle: true,
       platform: 'node',
       keepNames: true,
-      external: ['@nestjs/microservices', '@nestjs/platform-socket.io', 'class-transformer/storage'],
+      external: [
+        '@nestjs/microservices',
+        '@nestjs/platform-socket.io',
+        'class-transformer/storage',
+      ],
       logLevel: 'error',
     });
     rmSync(join(app.above, 'node_modules'), { recursive: true });

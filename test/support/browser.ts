@@ -27,10 +27,7 @@ export function useBrowser() {
     const context = await browser.newContext(options);
     const page = await context.newPage();
     const errors: Error[] = [];
-    page.on(
-      'pageerror',
-      (error) => NETWORK.test(error.message) || errors.push(error),
-    );
+    page.on('pageerror', (error) => NETWORK.test(error.message) || errors.push(error));
     page.setDefaultTimeout(15_000);
     onTestFinished(async () => {
       await context.close();
