@@ -78,7 +78,9 @@ test('no text becomes markup', () => {
     { minLength: 1 },
   );
   fc.assert(
-    fc.property(texts, (parts) => expect(render(parts.join(''))).toEqual(render('x'))),
+    fc.property(texts, (parts) => {
+      expect(render(parts.join(''))).toEqual(render('x'));
+    }),
     { seed: 1 },
   );
 });

@@ -24,8 +24,8 @@ export interface Outlets {
   readonly nameLength: number;
 }
 
-/** How often a row that keeps changing is read again. Whoever changes it broadcasts it too. */
-const MAX_CHECKS = 5;
+/** How often a row that keeps changing is read again, before its pages are refreshed instead. */
+const MAX_CHECKS = 50;
 
 /**
  * Broadcasts what a commit has changed. It sends rows as the database has them after the commit, not as
@@ -36,6 +36,8 @@ export class Announcer {
   /** The readings of a row are handed to the publisher in the order in which they were made. */
   private readonly reads = new Turns();
   private readonly sends = new Turns();
+  /** By row: what was sent of it last, until the check of that begins. */
+  private readonly unchecked = new Map<string, Change>();
   private readonly pending = new Set<Promise<void>>();
   private readonly warned = new Set<EntityMetadata>();
 
@@ -140,10 +142,21 @@ export class Announcer {
    */
   private checkAfter(sent: Promise<void>[], shown: Change[], round: number): void {
     if (round > MAX_CHECKS) return this.refreshStreamsOf(shown);
-    this.track(
-      Promise.all(sent)
-        .then(() => this.withManager((manager) => this.send(shown, manager, undefined, round)))
-        .catch((error: unknown) => this.giveUp(shown, error)),
+    for (const change of shown) this.unchecked.set(keyOf(change), change);
+    const check = async (): Promise<void> => {
+      await Promise.all(sent);
+      const due = shown.filter((change) => this.takeCheck(change));
+      if (due[0]) await this.withManager((manager) => this.send(due, manager, undefined, round));
+    };
+    this.track(check().catch((error: unknown) => this.giveUp(shown, error)));
+  }
+
+  /** A busy row has one check under way, not one for each commit: that of a later message to the same streams. */
+  private takeCheck(change: Change): boolean {
+    const later = this.unchecked.get(keyOf(change));
+    if (later === change) return this.unchecked.delete(keyOf(change));
+    return (
+      !later?.before || !change.before || this.moves(change.metadata, change.before, later.before)
     );
   }
 
