@@ -1,9 +1,12 @@
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import ejs from 'ejs';
 import { expect, test } from 'vitest';
 import { folderWith } from '../../test/support/files.js';
 import { command } from './command.js';
+
+const MODULES = join(createRequire(import.meta.url).resolve('typescript/package.json'), '../..');
 
 const module = (metadata: string) =>
   `import { Module } from '@nestjs/common';\n\n@Module(${metadata})\nexport class AppModule {}\n`;
@@ -16,7 +19,7 @@ function app(files: Record<string, string> = {}, dependencies = {}) {
     'src/app.module.ts': module('{}'),
     ...files,
   });
-  symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+  symlinkSync(MODULES, join(folder, 'node_modules'));
   const read = (under = ''): [string, string][] =>
     readdirSync(join(folder, under), { withFileTypes: true }).flatMap(
       (entry): [string, string][] => {
