@@ -68,8 +68,11 @@ export class Rendering {
       Reflect.set(error, 'message', message);
       Reflect.set(error, 'stack', `${error.name}: ${message}${frames}`);
     }
-    this.onFailure(error);
-    return error;
+    // Nest 11 would take these for a bad request, and send their message.
+    const isMistaken = !isApps && (error instanceof SyntaxError || error instanceof URIError);
+    const thrown = isMistaken ? new Error(error.message, { cause: error }) : error;
+    this.onFailure(thrown);
+    return thrown;
   }
 
   /** A view's output may hold later placeholders, and a Map's iterator sees late additions. */
