@@ -5,6 +5,7 @@ import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import type { EndReason } from './outlet.js';
+import { Turnstile } from './turnstile.js';
 
 export interface Member {
   readonly users: readonly string[];
@@ -18,6 +19,7 @@ export interface Member {
 @Injectable()
 export class Connections implements OnModuleInit {
   closing = false;
+  readonly turnstile = new Turnstile();
 
   private readonly members = new Set<Member>();
   /** Members that the app has refused, or has not let in yet, oldest first. */
@@ -65,7 +67,9 @@ export class Connections implements OnModuleInit {
     if (socket.destroyed) return;
     this.arriving.add(socket.once('close', release));
     try {
-      await admit();
+      const turn = this.turnstile.enter();
+      if (turn) await turn;
+      if (!socket.destroyed) await admit();
     } finally {
       socket.off('close', release);
       release();

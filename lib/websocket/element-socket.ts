@@ -9,6 +9,7 @@ import type { PageConnection } from '../delivery/page-connection.js';
 import { PATIENCE } from '../delivery/patience.js';
 import { type ClientMessage, PROTOCOLS } from '../delivery/protocol.js';
 import { Rate } from '../delivery/rate.js';
+import type { Turnstile } from '../delivery/turnstile.js';
 import { errorReply } from '../envelopes/reply.js';
 import type { Visitor } from '../express/visitor.js';
 import { isRecord } from '../streams/values.js';
@@ -18,6 +19,7 @@ export interface ElementServices {
   readonly limits: TurboSettings['limits'];
   readonly admission: Admission;
   readonly credentials: Credentials;
+  readonly turnstile: Turnstile;
 }
 
 /** Beyond any `streamsPerConnection` that makes sense; only bounds the work of refusing. */
@@ -67,7 +69,7 @@ export class ElementSocket {
   }
 
   private async ask(list: ClientMessage, known: Verdicts): Promise<void> {
-    const { admission, credentials } = this.services;
+    const { admission, credentials, turnstile } = this.services;
     const welcome = this.welcomer(list);
     const claims = list.streams.map(({ token }) => ({ token }));
     const impatience = {
@@ -80,7 +82,9 @@ export class ElementSocket {
     };
     this.undecided++;
     try {
-      welcome(await this.visitor.pass(judge));
+      const turn = turnstile.enter();
+      if (turn) await turn;
+      if (!this.connection.closed) welcome(await this.visitor.pass(judge));
     } catch (error) {
       // What may pass is left to the element to try again.
       if (passes(errorReply(error).status)) return this.connection.close('failed');

@@ -59,7 +59,8 @@ export class WsGateway implements OnModuleInit {
     private readonly slowClients: SlowClients,
     credentials: Credentials,
   ) {
-    this.elementServices = { limits: settings.limits, admission, credentials };
+    const { turnstile } = connections;
+    this.elementServices = { limits: settings.limits, admission, credentials, turnstile };
   }
 
   onModuleInit(): void {

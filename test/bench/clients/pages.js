@@ -54,7 +54,11 @@ expose({
     const start = performance.now();
     const comeBack = async (_, n) => {
       await sleep(Math.random() * 500);
-      sockets[n] = await open(port, GREETINGS[kind](streamsOf(n), { cursor: 'before.1' }));
+      // The kernel resets some when the queue of new connections is full, and a page tries again.
+      sockets[n] = await open(port, GREETINGS[kind](streamsOf(n), { cursor: 'before.1' })).catch(
+        () => comeBack(_, n),
+      );
+      return sockets[n];
     };
     await Promise.all(Array.from({ length: size }, comeBack));
     return (performance.now() - start) / 1000;

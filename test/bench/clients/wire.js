@@ -67,7 +67,11 @@ export const GREETINGS = {
 /** Raw sockets, so that the clients take as little of the machine as they can. */
 export async function open(port, steps = []) {
   const socket = connect({ port, host: '127.0.0.1', noDelay: true }).setEncoding('latin1');
-  return talk(socket, steps);
+  // The close that follows an error fails whatever waits.
+  return talk(
+    socket.on('error', () => {}),
+    steps,
+  );
 }
 
 export async function talk(socket, steps) {
