@@ -1,0 +1,16 @@
+"use strict";
+Object.defineProperty(exports, "__esModule", { value: true });
+exports.RecordingBroadcaster = exports.turboHeaders = exports.parseTurbo = exports.captureBroadcasts = exports.assertStream = exports.assertNoStream = exports.assertNoFrame = exports.assertFrame = void 0;
+var assertions_js_1 = require("./assertions.js");
+Object.defineProperty(exports, "assertFrame", { enumerable: true, get: function () { return assertions_js_1.assertFrame; } });
+Object.defineProperty(exports, "assertNoFrame", { enumerable: true, get: function () { return assertions_js_1.assertNoFrame; } });
+Object.defineProperty(exports, "assertNoStream", { enumerable: true, get: function () { return assertions_js_1.assertNoStream; } });
+Object.defineProperty(exports, "assertStream", { enumerable: true, get: function () { return assertions_js_1.assertStream; } });
+var capture_broadcasts_js_1 = require("./capture-broadcasts.js");
+Object.defineProperty(exports, "captureBroadcasts", { enumerable: true, get: function () { return capture_broadcasts_js_1.captureBroadcasts; } });
+var parse_turbo_js_1 = require("./parse-turbo.js");
+Object.defineProperty(exports, "parseTurbo", { enumerable: true, get: function () { return parse_turbo_js_1.parseTurbo; } });
+var turbo_headers_js_1 = require("./turbo-headers.js");
+Object.defineProperty(exports, "turboHeaders", { enumerable: true, get: function () { return turbo_headers_js_1.turboHeaders; } });
+var recording_broadcaster_js_1 = require("./recording-broadcaster.js");
+Object.defineProperty(exports, "RecordingBroadcaster", { enumerable: true, get: function () { return recording_broadcaster_js_1.RecordingBroadcaster; } });
