@@ -1,8 +1,0 @@
-"use strict";
-Object.defineProperty(exports, "__esModule", { value: true });
-exports.PATIENCE = void 0;
-/**
- * How long a page's streams wait for a slow handler of one of them. A client of the first protocol
- * may take the first welcome for the last, so it is only given a partial one when a handler hangs.
- */
-exports.PATIENCE = { v1: 5000, v2: 500 };
