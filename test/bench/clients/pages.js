@@ -52,15 +52,15 @@ expose({
   /** All come back within the half second of a page's first tries. Gives the seconds until the last is live. */
   async storm(port, kind, size) {
     const start = performance.now();
-    const comeBack = async (_, n) => {
+    const comeBack = async (n) => {
       await sleep(Math.random() * 500);
       // The kernel resets some when the queue of new connections is full, and a page tries again.
       sockets[n] = await open(port, GREETINGS[kind](streamsOf(n), { cursor: 'before.1' })).catch(
-        () => comeBack(_, n),
+        () => comeBack(n),
       );
       return sockets[n];
     };
-    await Promise.all(Array.from({ length: size }, comeBack));
+    await Promise.all(Array.from({ length: size }, (_, n) => comeBack(n)));
     return (performance.now() - start) / 1000;
   },
 
