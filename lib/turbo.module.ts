@@ -41,7 +41,6 @@ import { SlowClients } from './delivery/slow-clients.js';
 import { JsonConnections } from './envelopes/json-connections.js';
 import { AnswerHeaders } from './express/answer-headers.js';
 import { RouteOrder } from './express/route-order.js';
-import { StandIns } from './express/stand-ins.js';
 import { FormBodies } from './forms/form-bodies.js';
 import { FormHelpers } from './forms/helpers.js';
 import { LiveValidation } from './forms/live-validation.js';
@@ -155,7 +154,6 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     ExpressSetup,
     // Transports
     RouteOrder,
-    StandIns,
     SseTransport,
     JsonConnections,
     WsGateway,

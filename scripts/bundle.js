@@ -46,5 +46,3 @@ writeFileSync(
   'lib/pages/scripts.generated.ts',
   `// Made by scripts/bundle.js: each script in Brotli, as base64.\nexport const SCRIPTS: Record<string, string> = {\n${lines.join('')}};\n`,
 );
-mkdirSync('dist/client', { recursive: true });
-writeFileSync('dist/client/client.min.js', scripts['client.js']);

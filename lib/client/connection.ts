@@ -1,3 +1,5 @@
+import { backoff } from './backoff.js';
+
 export type ConnectionState = 'idle' | 'connecting' | 'live' | 'waiting' | 'resting';
 
 /** What the connection steers. */
@@ -68,8 +70,6 @@ export class Connection {
   }
 
   #retry(again: () => void): void {
-    const longest = Math.min(FIRST_RETRY * 2 ** this.#failures, LONGEST_RETRY);
-    this.#failures++;
-    this.#timer = setTimeout(again, longest * (0.5 + Math.random() / 2));
+    this.#timer = setTimeout(again, backoff(this.#failures++, FIRST_RETRY, LONGEST_RETRY));
   }
 }

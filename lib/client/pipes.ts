@@ -1,4 +1,5 @@
 import type { PipeMessage } from '../delivery/protocol.js';
+import { applyEdits } from '../streams/edits.js';
 import { parse } from './action.js';
 import { nameOf, sourcesIn } from './sources.js';
 import { all, on, type StreamEvent, Turbo } from './turbo.js';
@@ -35,7 +36,7 @@ export class Pipes {
     const known = this.#growing.get(target);
     this.#growing.set(
       target,
-      edits ? { ...known, html: edited(known?.html ?? '', edits) } : { stream, html },
+      edits ? { ...known, html: applyEdits(known?.html ?? '', edits) } : { stream, html },
     );
     this.#observer.observe(document, { childList: true, characterData: true, subtree: true });
     this.#paint(target);
@@ -68,16 +69,6 @@ export class Pipes {
       keepingSelection(element, () => Turbo.morphChildren(element, parse(html)));
     this.#observer.takeRecords();
   }
-}
-
-function edited(text: string, edits: NonNullable<PipeMessage['edits']>): string {
-  let at = 0;
-  for (const [keep, drop, add] of edits) {
-    at += keep;
-    text = text.slice(0, at) + add + text.slice(at + drop);
-    at += add.length;
-  }
-  return text;
 }
 
 /** A change of a text node drops what is selected in it, so that is put back by its place in the text. */

@@ -1,3 +1,5 @@
+import { backoff } from './backoff.js';
+
 export type RefreshState = 'idle' | 'due' | 'fetching' | 'held' | 'failed';
 
 /**
@@ -57,11 +59,8 @@ export class Refresh {
     this.state = 'fetching';
     this.#again = undefined;
     const outcome = await this.#page.attempt().catch((): Outcome => 'failed');
-    if (outcome === 'failed') {
-      const longest = Math.min(FIRST_RETRY * 2 ** this.#failures, LONGEST_RETRY);
-      this.#failures++;
-      return this.#wait('failed', longest * (0.5 + Math.random() / 2));
-    }
+    if (outcome === 'failed')
+      return this.#wait('failed', backoff(this.#failures++, FIRST_RETRY, LONGEST_RETRY));
     this.#failures = 0;
     if (outcome !== 'done')
       return this.#wait(outcome === 'held' && this.#again === undefined ? 'held' : 'due', PAUSE);

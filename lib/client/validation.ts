@@ -9,22 +9,11 @@ class LiveValidation {
   /** Fields that the person has left. */
   readonly #visited = new WeakSet<Element>();
   readonly #requests = new WeakMap<Element, AbortController>();
-  #isPressed = false;
+  /** The press that leaves a field may be older than this script. */
+  #isPressed = document.documentElement.matches(':active');
   #afterPress?: () => void;
 
-  start(): void {
-    addEventListener('focusout', ({ target }) => {
-      const field = target as Field;
-      // It also fires when the window loses the focus, and when the form is taken away.
-      if (!field.matches?.(FIELDS) || document.activeElement === field) return;
-      this.#visited.add(field);
-      setTimeout(
-        () =>
-          field.form?.matches('[data-turbo-validate]') &&
-          field.isConnected &&
-          this.#ask(field.form),
-      );
-    });
+  constructor() {
     addEventListener(
       'submit',
       ({ target }) => this.#requests.get(target as Element)?.abort(),
@@ -34,6 +23,17 @@ class LiveValidation {
     for (const name of ['pointerup', 'pointercancel']) {
       addEventListener(name, () => setTimeout(() => this.#release()), true);
     }
+  }
+
+  checkIfLeft(target: EventTarget | null): void {
+    const field = target as Field;
+    // The focus also goes out when the window loses it, and when the form is taken away.
+    if (!field.matches?.(FIELDS) || document.activeElement === field) return;
+    this.#visited.add(field);
+    setTimeout(
+      () =>
+        field.form?.matches('[data-turbo-validate]') && field.isConnected && this.#ask(field.form),
+    );
   }
 
   #release(): void {
@@ -116,4 +116,4 @@ function setOrRemove(element: Element, name: string, value: string | null | unde
   else element.removeAttribute(name);
 }
 
-new LiveValidation().start();
+export const validation = new LiveValidation();

@@ -64,7 +64,7 @@ interface Parsed {
  */
 export class Loopback {
   /** The app's `req.socket`. Destroying it aborts the request. */
-  readonly socket: Socket;
+  readonly socket: MemorySocket;
   private readonly answer = new RawAnswer();
 
   constructor(
@@ -74,11 +74,12 @@ export class Loopback {
     this.socket = new MemorySocket(peer, (chunk) => {
       this.answer.take(chunk);
       listener.onData(this.answer);
-    }) as unknown as Socket;
+    });
   }
 
   send({ server, Request, Response }: Door, given: LoopbackRequest): void {
-    const { socket, answer, listener } = this;
+    const { answer, listener } = this;
+    const socket = this.socket as unknown as Socket;
     const request = filled(new Request(socket), given);
     const response = new Response(request);
     response.useChunkedEncodingByDefault = false;

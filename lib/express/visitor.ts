@@ -7,13 +7,12 @@ import { debug } from '../config/debug.js';
 import type { Admission, Admitted } from '../delivery/admission.js';
 import { type Door, Loopback, type LoopbackRequest } from './loopback.js';
 import type { RawAnswer } from './raw-answer.js';
-import type { StandIn, StandIns } from './stand-ins.js';
+import type { StandIn } from './stand-ins.js';
 
 /** The ways into the app, which all visitors share. */
 export interface Entrance {
   readonly door: Door;
   readonly admission: Admission;
-  readonly standIns: StandIns;
   readonly routeTimeout: number;
   /** The path of `TurboConnectionController`. */
   readonly path: string;
@@ -86,7 +85,7 @@ export class Visitor {
     request: LoopbackRequest,
     { check, standIn }: { check?: (answer: RawAnswer) => void; standIn?: StandIn },
   ): Promise<RawAnswer> {
-    const { routeTimeout, door, standIns } = this.entrance;
+    const { routeTimeout, door } = this.entrance;
     return new Promise((resolve, reject) => {
       const abort = (): unknown => loopback.socket.destroy();
       const fail = (error: unknown): void => {
@@ -114,10 +113,10 @@ export class Visitor {
         },
       });
       if (standIn) {
-        standIns.expect(loopback.socket, (passed) => {
+        loopback.socket.standIn = (passed) => {
           clearTimeout(timer);
           return standIn(passed);
-        });
+        };
       }
       this.socket.on('close', abort);
       loopback.send(door, { ...request, headers: { ...this.headers, ...request.headers } });

@@ -1,5 +1,6 @@
 import { type Attributes, escapeHtml, openTag } from '../streams/markup.js';
 import { describe, isRecord, listOf } from '../streams/values.js';
+import { capital, inWords } from '../streams/words.js';
 import { isTicked, pathOf, textOf, valueAt } from './field-values.js';
 import { CHECKBOXES, MULTIPART_FORM } from './form-bodies.js';
 
@@ -84,7 +85,7 @@ export class FormBuilder {
   /** `label('dueOn')` gives `<label for="…">Due on</label>`. */
   label(name: string, text?: string | Attributes, attributes?: Attributes): string {
     const tag = openTag('label', { for: this.id(name), ...(isRecord(text) ? text : attributes) });
-    return `${tag}${escapeHtml(isRecord(text) ? inWords(name) : `${text ?? inWords(name)}`)}</label>`;
+    return `${tag}${escapeHtml(isRecord(text) ? labelOf(name) : `${text ?? labelOf(name)}`)}</label>`;
   }
 
   /** Of the type `text` unless `attributes` has another. A password is never written. */
@@ -216,12 +217,6 @@ function idOf(text: string): string {
   return text.replace(/[^\p{L}\d]+/gu, '_').replace(/^_|_$/g, '');
 }
 
-function inWords(name: string): string {
-  const words = pathOf(name)
-    .at(-1)!
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .replace(/[_-]+/g, ' ')
-    .trim()
-    .toLowerCase();
-  return words.charAt(0).toUpperCase() + words.slice(1);
+function labelOf(name: string): string {
+  return capital(inWords(pathOf(name).at(-1)!));
 }

@@ -1,6 +1,6 @@
 import { describe } from '../streams/values.js';
+import { capital, inWords } from '../streams/words.js';
 import { GeneratorError } from './generator-error.js';
-import { capital, inWords } from './names.js';
 
 /** What a type of field is in each generated file. */
 interface FieldType {

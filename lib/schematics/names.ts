@@ -1,6 +1,7 @@
 import pluralize from 'pluralize';
 import { recordName } from '../streams/records.js';
 import { describe } from '../streams/values.js';
+import { capital, inWords } from '../streams/words.js';
 import { GeneratorError } from './generator-error.js';
 
 /** The forms of a resource's name. The examples are for `blog-posts`. */
@@ -78,17 +79,6 @@ export function namesOf(given: unknown): Names {
 }
 
 /** `dueOn` gives `due on`. */
-export function inWords(name: string): string {
-  return name
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .replace(/[-_]+/g, ' ')
-    .toLowerCase();
-}
-
-export function capital(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
-}
-
 function pascal(words: string): string {
   return words.split(' ').map(capital).join('');
 }

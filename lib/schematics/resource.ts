@@ -1,9 +1,10 @@
+import { capital } from '../streams/words.js';
 import { posix } from 'node:path';
 import { fieldsOf } from './fields.js';
 import { GeneratorError } from './generator-error.js';
 import { IMPORTS_TURBO, VALIDATION, viewsPath } from './init.js';
 import { ModuleFile } from './module-file.js';
-import { capital, namesOf } from './names.js';
+import { namesOf } from './names.js';
 import type { Project } from './project.js';
 import { fromTemplate } from './templates.js';
 

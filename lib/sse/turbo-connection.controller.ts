@@ -1,6 +1,6 @@
 import { Controller, Get, Req, Res, SetMetadata, type Type, VERSION_NEUTRAL } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { CONNECTION_ROUTE, StandIns } from '../express/stand-ins.js';
+import { CONNECTION_ROUTE, standInOf } from '../express/stand-ins.js';
 import { SseTransport } from './sse-transport.js';
 
 /**
@@ -10,15 +10,12 @@ import { SseTransport } from './sse-transport.js';
 @Controller()
 export class TurboConnectionController {
   /** @internal */
-  constructor(
-    private readonly sse: SseTransport,
-    private readonly standIns: StandIns,
-  ) {}
+  constructor(private readonly sse: SseTransport) {}
 
   @Get('sse')
   @SetMetadata(CONNECTION_ROUTE, true)
   async connect(@Req() request: Request, @Res() response: Response): Promise<void> {
-    const standIn = this.standIns.of(request);
+    const standIn = standInOf(request);
     if (!standIn) return this.sse.serve(request, response);
     await standIn(request);
     response.status(204).end();

@@ -23,7 +23,6 @@ import { JsonConnections } from '../envelopes/json-connections.js';
 import { errorReply } from '../envelopes/reply.js';
 import { textFrame } from '../envelopes/text-frame.js';
 import { doorTo } from '../express/loopback.js';
-import { StandIns } from '../express/stand-ins.js';
 import { claimUpgrades } from '../express/upgrades.js';
 import { type Entrance, TurnedAway, Visitor } from '../express/visitor.js';
 import { type ElementServices, ElementSocket } from './element-socket.js';
@@ -54,7 +53,6 @@ export class WsGateway implements OnModuleInit {
     private readonly connections: Connections,
     private readonly pages: PageConnections,
     private readonly jsonClients: JsonConnections,
-    private readonly standIns: StandIns,
     private readonly flusher: Flusher,
     private readonly slowClients: SlowClients,
     credentials: Credentials,
@@ -79,7 +77,6 @@ export class WsGateway implements OnModuleInit {
     this.sockets.shouldHandle = () => true;
     this.entrance = {
       routeTimeout: settings.limits.routeTimeout,
-      standIns: this.standIns,
       admission,
       door: doorTo(server, host.express!),
       path: host.pathOf('sse'),

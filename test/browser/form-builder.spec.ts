@@ -86,7 +86,6 @@ test.each(['class-validator', 'zod'] as const)(
   async (pipe) => {
     const { url, saved, guarded } = await start(pipe, `<turbo-frame id="f">${FORM}</turbo-frame>`);
     const page = await open(url);
-    await page.waitForLoadState('networkidle');
     await page.fill('[name=title]', 'x');
     await page.keyboard.press('Tab');
     await see(page, '.field-errors', ['Too short', '']);
@@ -98,3 +97,21 @@ test.each(['class-validator', 'zod'] as const)(
     expect([saved, new Set(guarded)]).toEqual([[], new Set(['PATCH'])]);
   },
 );
+
+test.each([
+  [
+    'has the focus from the start',
+    FORM.replace("input('title'", "input('title', { autofocus: true }"),
+  ],
+  ['is entered later', FORM],
+])('a field that %s is checked, though it is left before the script has come', async (_, form) => {
+  const page = await open((await start('zod', form)).url);
+  let release!: () => void;
+  const released = new Promise<void>((resolve) => (release = resolve));
+  await page.route('**/validation.js', (route) => released.then(() => route.continue()));
+  await page.reload();
+  await page.fill('[name=title]', 'x');
+  await page.keyboard.press('Tab');
+  release();
+  await see(page, '.field-errors', ['Too short', '']);
+});

@@ -31,6 +31,7 @@ test('a bundler needs only Turbo for the browser element', () => {
   }).metafile;
   expect(Object.keys(inputs).filter((file) => !file.startsWith('dist/client/'))).toEqual([
     expect.stringContaining('@hotwired/turbo'),
+    'dist/streams/edits.js',
     '<stdin>',
   ]);
 });
