@@ -14,7 +14,9 @@ async function bundle(entry) {
     logLevel: 'warning',
   };
   const { text } = buildSync({ entryPoints: [entry], ...options }).outputFiles[0];
-  return (await minify(text, { module: true, ecma: 2022, compress: { passes: 2 } })).code;
+  // Statements that are left apart compress better.
+  const compress = { passes: 2, sequences: false };
+  return (await minify(text, { module: true, ecma: 2022, compress })).code;
 }
 
 /** It changes only with its version, and takes the longest. */

@@ -7,6 +7,8 @@ interface Note {
   /** The tab that wants an event stream, or no longer does. */
   tab?: number;
   wants?: boolean;
+  /** When a tab that has just begun to listen asked for its page. */
+  since?: number;
 }
 
 export interface TabListener {
@@ -23,6 +25,7 @@ export class Tabs {
   #channel?: BroadcastChannel;
   #wants = false;
   #told?: string;
+  #toldAt = 0;
 
   constructor(listener: TabListener) {
     this.#listener = listener;
@@ -35,12 +38,14 @@ export class Tabs {
 
   start(): void {
     this.#channel ??= new BroadcastChannel('turbo-live');
-    this.#channel.onmessage = ({ data: { visitor, tab, wants } }: MessageEvent<Note>) => {
+    this.#channel.onmessage = ({ data: { visitor, tab, wants, since } }: MessageEvent<Note>) => {
+      if (since! < this.#toldAt) this.#tell({ visitor: this.#told });
       if (visitor !== undefined) this.#listener.onVisitor(visitor);
       else if (wants) this.#newer.add(tab!);
       else this.#newer.delete(tab!);
       if (wants && this.isCrowded) this.#listener.onCrowded();
     };
+    this.#tell({ since: performance.timeOrigin });
   }
 
   /** A message would drop the page from the browser's back-forward cache. */
@@ -55,8 +60,10 @@ export class Tabs {
   }
 
   tellVisitor(visitor: string): void {
-    if (visitor !== this.#told) this.#channel?.postMessage({ visitor });
+    if (visitor === this.#told) return;
     this.#told = visitor;
+    this.#toldAt = Date.now();
+    this.#tell({ visitor });
   }
 
   wantEventStream(wants: boolean): void {
@@ -64,6 +71,10 @@ export class Tabs {
     if (wants === this.#wants || /^h[23]/.test(page?.nextHopProtocol ?? '')) return;
     this.#wants = wants;
     this.#newer.clear();
-    this.#channel?.postMessage({ tab: this.#id, wants });
+    this.#tell({ tab: this.#id, wants });
+  }
+
+  #tell(note: Note): void {
+    this.#channel?.postMessage(note);
   }
 }

@@ -1,7 +1,7 @@
 import { sourcesIn } from './sources.js';
 import type { Subscriptions } from './subscriptions.js';
 import { Tabs } from './tabs.js';
-import { on, type ResponseEvent } from './turbo.js';
+import { isVisiting, on, type ResponseEvent } from './turbo.js';
 
 /** The fingerprint of a browser that has no credentials. */
 const ANONYMOUS = '-';
@@ -78,6 +78,14 @@ export class WakeUps {
     const mayDiffer = visitor
       ? visitor !== own
       : (own && own !== ANONYMOUS) || listeners.refused('denied')[0];
-    if (mayDiffer || !connection.isOpen || transport.isQuiet) connection.start();
+    if (visitor && mayDiffer) {
+      // The page may be from before, even if it has not listened yet. So may one that is on its way.
+      const doubt = (): void => {
+        for (const source of sourcesIn()) source.setAttribute('visitor', '');
+        connection.start();
+      };
+      doubt();
+      if (isVisiting()) addEventListener('turbo:load', doubt, { once: true });
+    } else if (mayDiffer || !connection.isOpen || transport.isQuiet) connection.start();
   }
 }

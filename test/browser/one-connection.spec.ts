@@ -1,6 +1,7 @@
 import { Redirect } from '@nestjs/common';
 import session from 'express-session';
 import { turbo, TurboSubscription } from 'nestjs-hotwire';
+import type { Page } from 'playwright-core';
 import { of } from 'rxjs';
 import { describe, expect, test } from 'vitest';
 import { gate } from '../support/app.js';
@@ -85,7 +86,7 @@ describe.each<[string, (request: any, user?: string) => unknown]>([
   async function start() {
     const app = await site({
       views: {
-        index: `<%- turboStreamFrom('user', user) %><h1><%= user %></h1><p id="p"></p>
+        index: `<%- turboStreamFrom('user', user, { transport: query.transport }) %><h1><%= user %></h1><p id="p"></p>
           <% for (const name of ['ann', 'bob', '']) { %><form method="post" action="/?user=<%= name %>"><button id="as-<%= name %>">Go</button></form><% } %>`,
       },
       routes: { 'POST /': [Redirect('/'), (request) => void signIn(request, request.query.user)] },
@@ -119,6 +120,34 @@ describe.each<[string, (request: any, user?: string) => unknown]>([
       await tell();
       for (const tab of [page, other]) await see(tab, '#p', [user]);
     }
+  });
+
+  test.each([
+    ['its script', /client\.js/, (tab: Page) => tab.reload()],
+    ['its welcome', /turbo\/sse/, (tab: Page) => tab.goto(`${tab.url()}?transport=sse`)],
+    ['a visit', /next/, (tab: Page) => tab.evaluate("Turbo.visit('/?next')")],
+  ])('a login reaches a tab that is still waiting for %s', async (_what, url, load) => {
+    const { app, page } = await start();
+    const other = await openTab(page, app.url);
+    for (const tab of [page, other]) await seeConnected(tab);
+    const [asked, signedIn] = [gate(), gate()];
+    await other.route(
+      url,
+      async (route) => {
+        const response = url.source.includes('sse') ? undefined : await route.fetch();
+        asked.open();
+        await signedIn.opened;
+        await (response ? route.fulfill({ response }) : route.continue()).catch(() => {});
+      },
+      { times: 1 },
+    );
+    const loaded = load(other);
+    await asked.opened;
+    await page.click('#as-ann');
+    await see(page, 'h1', ['ann']);
+    signedIn.open();
+    await loaded;
+    await see(other, 'h1', ['ann']);
   });
 
   test("the connection is the new user's, and stays for visits", async () => {
