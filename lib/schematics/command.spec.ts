@@ -125,6 +125,50 @@ test('with TypeORM, the entity broadcasts and is loaded', async () => {
   );
 });
 
+test.each(['entities: { Task }', 'entities', '...options'])(
+  "TypeORM's options with %s stay as they are",
+  async (options) => {
+    const imports = `{ imports: [TurboModule.forRoot(), TypeOrmModule.forRoot({ ${options} })] }`;
+    const { run, files } = app(
+      { 'src/app.module.ts': module(imports) },
+      { typeorm: '1', '@nestjs/typeorm': '11' },
+    );
+    expect(await run('resource people')).toContain("Add Person to TypeORM's entities.");
+    expect(files()['src/app.module.ts']).not.toContain('autoLoadEntities');
+  },
+);
+
+test('the configuration that Nest reads is the one that is followed and changed', async () => {
+  const { run, files } = app({ '.nest-cli.json': '{"generateOptions":{"baseDir":"modules"}}' });
+  expect(await run('init')).toContain('Run "npm install"');
+  await run('resource tasks');
+  // As `nest generate` passes it.
+  await run('resource notes --source-root src/modules');
+  expect(files()['.nest-cli.json']).toContain('views/**/*');
+  expect(
+    Object.keys(files())
+      .filter((path) => /module\.ts|cli/.test(path))
+      .toSorted(),
+  ).toEqual([
+    '.nest-cli.json',
+    'src/app.module.ts',
+    'src/modules/notes/notes.module.ts',
+    'src/modules/tasks/tasks.module.ts',
+  ]);
+});
+
+test("a monorepo's views are read where they are", async () => {
+  const projects = { web: { sourceRoot: 'apps/web/src' } };
+  const config = JSON.stringify({ monorepo: true, sourceRoot: 'apps/web/src', projects });
+  const { run, files } = app({
+    'nest-cli.json': config,
+    'apps/web/src/app.module.ts': module('{}'),
+  });
+  expect(await run('init')).toContain('Ship apps/web/src/views/ with the app');
+  expect(files()['apps/web/src/app.module.ts']).toContain("views: 'apps/web/src/views'");
+  expect(files()['nest-cli.json']).toBe(config);
+});
+
 test.each(['classes', 'news', 'forms', 'modules', 'settings'])(
   'the name %s gives code that parses',
   async (name) => {

@@ -63,6 +63,7 @@ export async function command(
     for (const [path, change] of tree.changes) output.log(`${change.verb} ${path}`);
     const installs = project.needsInstall && !values['dry-run'] && !values['skip-install'];
     if (installs) install(project.packageManager, folder);
+    else if (project.needsInstall) project.notes.unshift(project.installNote);
     output.log(values['dry-run'] ? 'A dry run: nothing was written.' : project.notes.join('\n'));
     return 0;
   } catch (error) {

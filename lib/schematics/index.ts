@@ -38,7 +38,8 @@ function rule(options: Options, generate: (project: Project) => Promise<void>): 
     const project = new Project(tree, process.cwd(), options.sourceRoot);
     await generate(project);
     for (const note of project.notes) context.logger.info(note);
-    if (!project.needsInstall || options.skipInstall) return;
+    if (!project.needsInstall) return;
+    if (options.skipInstall) return context.logger.info(project.installNote);
     const install = {
       command: 'install',
       packageManager: project.packageManager,

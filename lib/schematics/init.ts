@@ -45,13 +45,13 @@ export async function init(project: Project): Promise<void> {
 
 /** The code that gives a file of the app the views folder. */
 export function viewsPath(project: Project, from: string): string {
-  if (project.viewsFolder === 'views') return "'views'";
+  if (!project.copiesViews) return `'${project.viewsFolder}'`;
   const here = project.isEsm ? 'import.meta.dirname' : '__dirname';
   return `join(${here}, '${posix.relative(posix.dirname(from), project.viewsFolder)}')`;
 }
 
 async function writeViews(project: Project): Promise<void> {
-  const { viewsFolder, sourceRoot } = project;
+  const { viewsFolder } = project;
   for (const file of ['layout.ejs', 'error.ejs', 'style.css']) {
     const path = `${viewsFolder}/${file}`;
     if (project.read(path) === undefined) await project.create(path, fromTemplate(`init/${file}`));
@@ -60,11 +60,13 @@ async function writeViews(project: Project): Promise<void> {
         `${path} stays as it is.${file === 'layout.ejs' ? ' It needs turboScripts() and body.' : ''}`,
       );
   }
-  if (viewsFolder === 'views') return;
-  project.updateJson<NestConfig>('nest-cli.json', (config) => {
-    const own = Object.values(config.projects ?? {}).find((each) => each.sourceRoot === sourceRoot);
-    const options = ((own ?? config).compilerOptions ??= {});
-    const assets = options.assets ?? config.compilerOptions?.assets ?? [];
+  if (!project.copiesViews)
+    return void project.notes.push(
+      `Ship ${viewsFolder}/ with the app, and start it from this folder.`,
+    );
+  project.updateJson<NestConfig>(project.configFile, (config) => {
+    const options = (config.compilerOptions ??= {});
+    const { assets = [] } = options;
     const patterns = assets.map((asset) => (typeof asset === 'string' ? asset : asset.include));
     if (!patterns.includes('views/**/*')) options.assets = [...assets, 'views/**/*'];
   });

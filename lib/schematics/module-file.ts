@@ -68,6 +68,16 @@ export class ModuleFile {
     return !given || given.getLastToken()?.getText() === value;
   }
 
+  /** Whether such a call is sure to have a list as this option, or not to have it. */
+  isListOrAbsent(callee: string, name: string): boolean {
+    const { ts } = this;
+    return !!this.optionsOf(callee)?.properties.every((each) =>
+      each.name && nameOf(each.name) === name
+        ? ts.isPropertyAssignment(each) && ts.isArrayLiteralExpression(each.initializer)
+        : !ts.isSpreadAssignment(each),
+    );
+  }
+
   save(): Promise<void> {
     return this.project.update(this.path, this.text);
   }

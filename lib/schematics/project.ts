@@ -14,6 +14,8 @@ interface Manifest {
 export interface NestConfig {
   sourceRoot?: string;
   entryFile?: string;
+  monorepo?: boolean;
+  generateOptions?: { baseDir?: string };
   compilerOptions?: { assets?: (string | { include?: string })[] };
   projects?: Record<string, NestConfig>;
 }
@@ -23,11 +25,18 @@ interface Prettier {
   format(text: string, options: object): string | Promise<string>;
 }
 
+const CONFIG_FILES = ['nest-cli.json', '.nest-cli.json'];
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
 
 /** The app that a generator runs in: what it has, and how files are added to it. */
 export class Project {
   readonly sourceRoot: string;
+  /** Where a resource's folder goes. */
+  readonly resourceRoot: string;
+  /** The one that Nest's CLI reads. */
+  readonly configFile: string;
+  private readonly isMonorepo: boolean;
+  private readonly entryFile: string;
   /** What the person should know or do next. */
   readonly notes: string[] = [];
   needsInstall = false;
@@ -45,7 +54,22 @@ export class Project {
       throw new GeneratorError('This is no Nest app: its package.json lacks @nestjs/core.');
     if (this.versionOf('@nestjs/platform-fastify') && !this.versionOf('@nestjs/platform-express'))
       throw new GeneratorError('This app runs on Fastify, and nestjs-hotwire needs Express.');
-    this.sourceRoot = sourceRoot ?? this.json<NestConfig>('nest-cli.json')?.sourceRoot ?? 'src';
+    this.configFile = CONFIG_FILES.find((file) => tree.exists(file)) ?? CONFIG_FILES[0]!;
+    const config = this.json<NestConfig>(this.configFile) ?? {};
+    const given = posix.join((sourceRoot ?? config.sourceRoot ?? 'src').replaceAll('\\', '/'), '.');
+    const own = Object.values(config.projects ?? {}).find((each) =>
+      `${given}/`.startsWith(`${each.sourceRoot}/`),
+    );
+    // `nest generate` passes the source root with `baseDir` added.
+    const baseDir = posix.join(
+      '/',
+      (own?.generateOptions ?? config.generateOptions)?.baseDir ?? '',
+      '.',
+    );
+    this.sourceRoot = given.endsWith(baseDir) ? given.slice(0, -baseDir.length) : given;
+    this.resourceRoot = posix.join(this.sourceRoot, baseDir, '.');
+    this.entryFile = own?.entryFile ?? config.entryFile ?? 'main';
+    this.isMonorepo = !!config.monorepo;
   }
 
   get isEsm(): boolean {
@@ -62,10 +86,13 @@ export class Project {
     return locked ?? /^(pnpm|yarn|bun)@/.exec(this.manifest.packageManager ?? '')?.[1] ?? 'npm';
   }
 
+  get installNote(): string {
+    return `package.json has new dependencies. Run "${this.packageManager} install".`;
+  }
+
   /** The module that the entry file starts the app with. */
   get rootModule(): string {
-    const entry = this.json<NestConfig>('nest-cli.json')?.entryFile ?? 'main';
-    const main = this.read(`${this.sourceRoot}/${entry}.ts`) ?? '';
+    const main = this.read(`${this.sourceRoot}/${this.entryFile}.ts`) ?? '';
     const [, name] = /NestFactory\s*\.create(?:<[^>]*>)?\(\s*(\w+)/.exec(main) ?? [];
     const imported = new RegExp(String.raw`\{[^}]*\b${name}\b[^}]*\}\s*from\s*['"](\.[^'"]+)`);
     const path = (name && imported.exec(main)?.[1]) ?? 'app.module';
@@ -83,6 +110,11 @@ export class Project {
   get viewsFolder(): string {
     const among = `${this.sourceRoot}/views`;
     return !this.hasFolder(among) && this.hasFolder('views') ? 'views' : among;
+  }
+
+  /** Whether the build copies the views. A monorepo's bundle and its assets end up in unrelated folders. */
+  get copiesViews(): boolean {
+    return this.viewsFolder !== 'views' && !this.isMonorepo;
   }
 
   versionOf(name: string): string | undefined {

@@ -1,5 +1,5 @@
-import { capital } from '../streams/words.js';
 import { posix } from 'node:path';
+import { capital } from '../streams/words.js';
 import { fieldsOf } from './fields.js';
 import { GeneratorError } from './generator-error.js';
 import { IMPORTS_TURBO, VALIDATION, viewsPath } from './init.js';
@@ -7,6 +7,8 @@ import { ModuleFile } from './module-file.js';
 import { namesOf } from './names.js';
 import type { Project } from './project.js';
 import { fromTemplate } from './templates.js';
+
+const ORM = 'TypeOrmModule.forRoot';
 
 export interface ResourceOptions {
   readonly name?: string;
@@ -24,7 +26,7 @@ export async function resource(project: Project, options: ResourceOptions): Prom
   const fields = fieldsOf(options.fields ?? []);
   checkApp(project);
   const { plural, singular, Plural } = names;
-  const folder = `${project.sourceRoot}/${plural}`;
+  const folder = `${project.resourceRoot}/${plural}`;
   const hasOrm = !!project.versionOf('typeorm') && !!project.versionOf('@nestjs/typeorm');
   const store = hasOrm ? 'typeorm' : 'memory';
   const spec = `${folder}/${plural}.controller.${options.specFileSuffix ?? 'spec'}.ts`;
@@ -90,9 +92,10 @@ function connectOrm(project: Project, module: ModuleFile, entity: string): void 
   }
   const isLoaded =
     project.findInSource(/autoLoadEntities:\s*true/) ??
-    module.ensureOption('TypeOrmModule.forRoot', 'autoLoadEntities', 'true');
-  if (!isLoaded)
-    project.notes.push(`Add ${entity} to TypeORM's entities, or set autoLoadEntities: true.`);
+    // With that option, version 11 of @nestjs/typeorm drops `entities` that are not a list.
+    (module.isListOrAbsent(ORM, 'entities') &&
+      module.ensureOption(ORM, 'autoLoadEntities', 'true'));
+  if (!isLoaded) project.notes.push(`Add ${entity} to TypeORM's entities.`);
   if (!project.findInSource(/synchronize:\s*true/))
     project.notes.push(`Write a migration for the table of ${entity}.`);
 }
