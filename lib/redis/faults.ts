@@ -1,5 +1,5 @@
 const COMMANDS =
-  'EVAL, EVALSHA, EXISTS, GET, HGET, HMGET, HSET, INFO, SET, TIME, XADD, XRANGE, XREAD and XTRIM';
+  'EVAL, EVALSHA, EXISTS, GET, HGET, HMGET, HSET, INFO, SELECT, SET, TIME, XADD, XRANGE, XREAD and XTRIM';
 
 /** Adds the cause to an error that no waiting will cure. */
 export function explain(fault: string): string {

@@ -6,21 +6,23 @@ import { PRELUDE } from './script-prelude.js';
  *
  * ARGV, after the prelude's: the process's id; how long its lease is to last, or 0 for none; how long
  * after the last sweep to sweep again, or 0 for not at all.
- * Returns the number of leases swept, and the last entry's id and cursor.
+ * Returns when this process has swept, if it was the last to, and the last entry's id and cursor. It is
+ * told at each renewal, since an answer may be lost.
  */
 export const LEASE_SCRIPT = `${PRELUDE}
-local stored, swept_at = unpack(call('HMGET', head, 'leases', 'swept'))
-local leases, swept = cjson.decode(stored or '{}'), 0
-local lasts, pause = tonumber(ARGV[4]), tonumber(ARGV[5])
-leases[ARGV[3]] = lasts > 0 and now + lasts or nil
-if pause > 0 and math.abs(now - (swept_at or 0)) >= pause then
+local stored, swept, sweeper = unpack(call('HMGET', head, 'leases', 'swept', 'sweeper'))
+local leases, own, lasts, pause = cjson.decode(stored or '{}'), ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
+-- If this renewal is late itself, Redis may have stood still, with the others' waiting behind it.
+local is_timely = (leases[own] or 0) - now > lasts / 2
+leases[own] = lasts > 0 and now + lasts or nil
+if pause > 0 and is_timely and math.abs(now - (swept or 0)) >= pause then
   for process, ends in pairs(leases) do
-    if ends < now then leases[process], swept = nil, swept + 1 end
+    if ends < now then leases[process], swept, sweeper = nil, whole(now), own end
   end
 end
 
-local _, failure = try('HSET', head, 'leases', cjson.encode(leases), 'swept', swept > 0 and whole(now) or swept_at or '0')
+local _, failure = try('HSET', head, 'leases', cjson.encode(leases), 'swept', swept or '0', 'sweeper', sweeper or '')
 local untrimmed = trim()
 if failure then return failure end
-return { swept, id or '', cursor, untrimmed and untrimmed.err }
+return { sweeper == own and swept or '', id or '', cursor, untrimmed and untrimmed.err }
 `;

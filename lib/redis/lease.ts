@@ -7,7 +7,7 @@ import type { Link } from './link.js';
 import type { Head } from './log-follower.js';
 import type { RedisSettings } from './redis.options.js';
 
-type LeaseReply = [swept: number, id: string, cursor: string, untrimmed?: string | null];
+type LeaseReply = [sweptAt: string, id: string, cursor: string, untrimmed?: string | null];
 
 export interface LeaseListener {
   /** Where the log ended when Redis took a write. */
@@ -29,6 +29,7 @@ export class Lease {
   /** Renewals in a row that worked. After an outage the others need time to renew theirs. */
   private streak = 0;
   private renewedAt = 0;
+  private toldSweep = '';
   private isRenewing = false;
   private hasEnded = false;
   private hasWarned = false;
@@ -67,7 +68,7 @@ export class Lease {
       // The pause merges a crash loop's refreshes. With the lease and one renewal, it is under three leases.
       const pause = refreshAfterCrash && this.streak >= 4 ? Math.round(leaseTime * 1.7) : 0;
       const sentAt = performance.now();
-      const [swept, id, cursor, untrimmed] = await this.call(
+      const [sweptAt, id, cursor, untrimmed] = await this.call(
         refreshAfterCrash ? leaseTime : 0,
         pause,
       );
@@ -77,7 +78,8 @@ export class Lease {
       if (cursor) this.listener.onHead({ id, cursor });
       if (untrimmed)
         this.warnOnce(`The log cannot be trimmed, and will fill Redis: ${explain(untrimmed)}`);
-      if (swept === 0) return;
+      if (!sweptAt || sweptAt === this.toldSweep) return;
+      this.toldSweep = sweptAt;
       this.logger.warn('A process ended without closing the app, so every page will refresh.');
       this.listener.onCrash();
     } catch (error) {

@@ -13,6 +13,8 @@ const OPTIONS = {
   autoResendUnfulfilledCommands: false,
   maxRetriesPerRequest: 0,
   enableAutoPipelining: false,
+  /** Without it, ioredis 5.11 can take a connection that has closed for ready, and for good. */
+  enableReadyCheck: true,
   stringNumbers: false,
   commandTimeout: undefined,
   /** Drops a connection that has gone silent. Longer than the reader ever blocks. */
@@ -22,6 +24,8 @@ const OPTIONS = {
   maxLoadingRetryTime: 100,
   retryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
   sentinelRetryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
+  /** Or one Sentinel that accepts and never answers would keep the others from being asked. */
+  sentinelCommandTimeout: 2000,
   role: 'master' as const,
   /** Leaves the old primary as soon as Sentinel names a new one. Until then its writes are lost. */
   failoverDetector: true,
@@ -45,6 +49,10 @@ export class Link {
   ) {
     this.redis = client ? client.duplicate(OPTIONS) : new Redis(url!, OPTIONS);
     this.redis.on('error', (error) => this.failed(error)).on('ready', () => this.wake());
+    // ioredis would go on in database 0, which may hold another app's log.
+    this.redis.on('error', ({ command }: Error & { command?: { name: string } }) => {
+      if (command?.name === 'select') this.redis.disconnect(true);
+    });
     // A client's options can make ioredis give up, as can an error that it takes for final.
     this.redis.on('end', () => {
       if (!this.closed) setTimeout(() => this.open(), 1000).unref();

@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { RedisBroker, type RedisBrokerOptions } from 'nestjs-hotwire/redis';
 import { expect, onTestFinished, test } from 'vitest';
@@ -9,8 +10,10 @@ import { startProxy } from '../support/proxy.js';
 import { startRedis, startSentinel } from '../support/redis.js';
 import { controllerOf } from '../support/routes.js';
 
+const LEASE = 3000;
+
 async function instance(redis: RedisBrokerOptions, setup?: Setup) {
-  const broker = new RedisBroker({ publishTimeout: 300, leaseTime: 1000, ...redis });
+  const broker = new RedisBroker({ publishTimeout: 10_000, leaseTime: LEASE, ...redis });
   const identify = (request: any) => request.headers.user;
   const booted = await boot({
     ...setup,
@@ -67,7 +70,7 @@ test('crashes have every page refresh, a few at a time, and a clean stop does no
     const values = [
       'test/support/instance.js',
       `${await freePort()}`,
-      JSON.stringify({ url, leaseTime: 1000, ...options }),
+      JSON.stringify({ url, leaseTime: LEASE, ...options }),
     ];
     return (await start(process.execPath, values, /ready/)).child;
   };
@@ -88,6 +91,31 @@ test('crashes have every page refresh, a few at a time, and a clean stop does no
   await expect.poll(leases).toBe(1);
   await expect.poll(() => page.seen()[0]).toBe('gap');
   expect(page.seen().length).toBeLessThanOrEqual(2);
+});
+
+test('a Redis that stands still for a lease is not taken for a crash', async () => {
+  const redis = await startRedis();
+  const [one, two] = [await instance({ url: redis.url }), await instance({ url: redis.url })];
+  const page = await one.page();
+  // A process sweeps from its fifth renewal on.
+  await sleep(LEASE * 0.6);
+  redis.signal('SIGSTOP');
+  await sleep(LEASE * 1.1);
+  redis.signal('SIGCONT');
+  for (const each of [one, two]) await each.send('after');
+  await expect.poll(page.seen).toEqual(['after', 'after']);
+  expect(await redis.call('HGET', 'turbo:head', 'swept')).toBe('0');
+});
+
+test('a crash is told though the answer that named it was lost', async () => {
+  const redis = await startRedis();
+  const page = await (await instance({ url: redis.url })).page();
+  const leases = async () =>
+    Object.keys(JSON.parse((await redis.call('HGET', 'turbo:head', 'leases')) ?? '{}'));
+  await expect.poll(leases).toHaveLength(1);
+  // What its sweep leaves in Redis.
+  await redis.call('HSET', 'turbo:head', 'swept', Date.now(), 'sweeper', (await leases())[0]!);
+  await expect.poll(page.seen).toEqual(['gap']);
 });
 
 test.each([false, true])(
@@ -124,7 +152,7 @@ test.each([false, true])(
 test('a process that stops while it owes a refresh counts as crashed', async () => {
   const redis = await startRedis();
   const proxy = await startProxy(redis.port);
-  const one = await instance({ url: `redis://127.0.0.1:${proxy.port}` });
+  const one = await instance({ url: `redis://127.0.0.1:${proxy.port}`, publishTimeout: 300 });
   const page = await (await instance({ url: redis.url })).page();
   proxy.target = await freePort();
   proxy.cut();
@@ -154,7 +182,10 @@ test('after a split, pages on the winning side refresh for what the other side h
 test('through a Sentinel failover, a page gets every broadcast or refreshes', async () => {
   const { primary, options } = await startSentinel();
   const giveUp = { retryStrategy: null, sentinelRetryStrategy: null };
-  const one = await instance({ client: new Redis({ ...options, ...giveUp, lazyConnect: true }) });
+  const one = await instance({
+    client: new Redis({ ...options, ...giveUp, lazyConnect: true }),
+    publishTimeout: 300,
+  });
   const page = await one.page();
   await primary.stop('crash');
   await expect(one.send('lost')).rejects.toThrow('Not ');
@@ -175,7 +206,8 @@ test('an instance is down while it does not hear its own writes', async () => {
 
 test("the manual's commands are enough for an ACL, and a missing one is named", async () => {
   const redis = await startRedis();
-  const commands = 'eval evalsha exists get hget hmget hset info set time xadd xrange xread xtrim';
+  const commands =
+    'eval evalsha exists get hget hmget hset info select set time xadd xrange xread xtrim';
   await redis.call(
     'ACL',
     'SETUSER',
@@ -185,11 +217,31 @@ test("the manual's commands are enough for an ACL, and a missing one is named", 
     '~turbo:*',
     ...commands.split(' ').map((name) => `+${name}`),
   );
-  const one = await instance({ url: redis.url.replace('//', '//app:p@') });
+  const one = await instance({ url: `${redis.url.replace('//', '//app:p@')}/2` });
   await one.send('x');
   expect([one.broadcaster.stats().broker, one.logs]).toEqual(['up', []]);
   await redis.call('ACL', 'SETUSER', 'app', '-xadd');
   await expect(one.send('x')).rejects.toThrow(/in XADD.*ACL must allow/);
+});
+
+test('a database that cannot be selected is not replaced by the first', async () => {
+  const redis = await startRedis();
+  await redis.call('ACL', 'SETUSER', 'default', '-select');
+  const one = await instance({ url: `${redis.url}/2`, publishTimeout: 500 });
+  await expect(one.send('x')).rejects.toThrow('Not published');
+  expect(one.logs.join()).toMatch(/ACL must allow.*SELECT/);
+  await redis.call('ACL', 'SETUSER', 'default', '+select');
+  await one.seeState('up');
+  expect(await redis.call('DBSIZE')).toBe(0);
+});
+
+test('a Sentinel that never answers is passed over', async () => {
+  const { options } = await startSentinel();
+  const silent = await startRedis();
+  silent.signal('SIGSTOP');
+  const sentinels = [{ host: '127.0.0.1', port: silent.port }, ...options.sentinels];
+  const one = await instance({ client: new Redis({ ...options, sentinels, lazyConnect: true }) });
+  await one.seeState('up');
 });
 
 test('a Redis in cluster mode is named as the cause', async () => {
@@ -206,7 +258,7 @@ test('a Redis in cluster mode is named as the cause', async () => {
 
 test('the log stays within its bytes, and a reader that keeps up loses nothing', async () => {
   const redis = await startRedis();
-  const one = await instance({ url: redis.url, maxBytes: 1_000_000, publishTimeout: 5000 });
+  const one = await instance({ url: redis.url, maxBytes: 1_000_000 });
   const page = await one.page();
   for (let n = 0; n < 100; n++) await one.send('x'.repeat(50_000), 'b');
   await one.send('last');

@@ -17,7 +17,7 @@ TurboPresence('s')(
 const options = {
   secret: 's',
   publicStreams: ['s'],
-  presence: { timeout: 1000 },
+  presence: { timeout: 4000 },
   broker: new RedisBroker({ url: process.argv[2] }),
 };
 class App {}

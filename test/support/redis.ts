@@ -7,6 +7,15 @@ import { folderWith } from './files.js';
 import { freePort, start, stop } from './processes.js';
 import { pathOf } from './programs.js';
 
+async function call(port: number, command: string, ...values: (string | number)[]): Promise<any> {
+  const client = new Redis(port, '127.0.0.1', { retryStrategy: null, maxRetriesPerRequest: 0 });
+  try {
+    return await client.on('error', () => {}).call(command, ...values);
+  } finally {
+    client.disconnect();
+  }
+}
+
 /** A redis-server of the test's own. It writes its data to disk only when told to. */
 export async function startRedis(...flags: string[]) {
   const [port, folder] = [await freePort(), folderWith()];
@@ -29,17 +38,7 @@ export async function startRedis(...flags: string[]) {
       ];
       ({ child } = await start(pathOf('redis-server')!, values, /Ready to accept/));
     },
-    async call(command: string, ...values: (string | number)[]): Promise<any> {
-      const client = new Redis(url, { retryStrategy: null, maxRetriesPerRequest: 0 }).on(
-        'error',
-        () => {},
-      );
-      try {
-        return await client.call(command, ...values);
-      } finally {
-        client.disconnect();
-      }
-    },
+    call: call.bind(undefined, port),
     /** `keep` saves all, `lose` drops all, and `crash` leaves the last snapshot. */
     async stop(data: 'keep' | 'lose' | 'crash') {
       // The server hangs up instead of answering.
@@ -62,9 +61,11 @@ export async function startSentinel() {
   const port = await freePort();
   const folder = folderWith({
     'sentinel.conf': `port ${port}\nbind 127.0.0.1\nsentinel monitor main 127.0.0.1 ${primary.port} 1
-      sentinel down-after-milliseconds main 1000\nsentinel failover-timeout main 3000\n`,
+      sentinel down-after-milliseconds main 2000\nsentinel failover-timeout main 3000\n`,
   });
   const values = ['sentinel.conf', '--sentinel'];
   await start(pathOf('redis-server')!, values, /\+slave/, { cwd: folder });
+  // After a stall of 2 s, it would distrust its clock and do nothing for 30 s. Redis 6 lacks the setting.
+  await call(port, 'SENTINEL', 'DEBUG', 'tilt-trigger', 60_000).catch(() => {});
   return { primary, replica, options: { sentinels: [{ host: '127.0.0.1', port }], name: 'main' } };
 }
