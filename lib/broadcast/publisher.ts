@@ -17,6 +17,9 @@ export class Publisher {
   private readonly turns = new Map<string, Promise<unknown>>();
   private readonly bursts = new Map<string, { burst: RefreshBurst; sent: Promise<void> }>();
   private readonly unsettled = new Set<Promise<void>>();
+  private readonly expected = new Set<Promise<void>>();
+  /** Calls of `settle` under way. No refresh waits for others meanwhile. */
+  private settling = 0;
 
   constructor(
     private readonly settings: TurboSettings,
@@ -61,22 +64,31 @@ export class Publisher {
       burst.html.then((html) => ({ kind: 'html', name, html })),
     );
     this.bursts.set(name, { burst, sent });
+    if (this.settling > 0) burst.end();
     return sent;
   }
 
+  /** Work that will publish, such as reading a row after its commit, counts as a call. */
+  expect(work: Promise<void>): void {
+    void this.track(work, this.expected);
+  }
+
   get isSettled(): boolean {
-    return this.unsettled.size === 0;
+    return this.unsettled.size + this.expected.size === 0;
   }
 
   /** Sends waiting refreshes now, and waits until every call so far has succeeded or failed. */
   async settle(): Promise<void> {
     for (const { burst } of this.bursts.values()) burst.end();
+    this.settling++;
+    while (this.expected.size > 0) await Promise.allSettled(this.expected);
+    this.settling--;
     await Promise.allSettled(this.unsettled);
   }
 
-  private track(sent: Promise<void>): Promise<void> {
-    const forget = (): boolean => this.unsettled.delete(sent);
-    this.unsettled.add(sent);
+  private track(sent: Promise<void>, among = this.unsettled): Promise<void> {
+    const forget = (): boolean => among.delete(sent);
+    among.add(sent);
     sent.then(forget, forget);
     return sent;
   }

@@ -11,7 +11,7 @@ import { Pipes } from './pipes.js';
 import { Publisher } from './publisher.js';
 
 /** How long each step of a shutdown waits for what is under way. */
-const WAIT = 3000;
+export const SHUTDOWN_WAIT = 3000;
 
 /** Ends the module so that no broadcast is lost, or else so that the other instances learn of it. */
 @Injectable()
@@ -40,7 +40,7 @@ export class Shutdown implements OnApplicationShutdown {
   async begin(): Promise<void> {
     this.hasBegun = true;
     await within(
-      WAIT,
+      SHUTDOWN_WAIT,
       Promise.all([this.members.stop(), this.pipes.stop().then(() => this.publisher.settle())]),
     );
     this.connections.close();
@@ -49,11 +49,11 @@ export class Shutdown implements OnApplicationShutdown {
 
   /** Nest has closed the server since, and its last requests may have broadcast. */
   async onApplicationShutdown(): Promise<void> {
-    const deadline = Date.now() + WAIT;
+    const deadline = Date.now() + SHUTDOWN_WAIT;
     const isAnswering = (): boolean => [...this.unanswered].some((each) => !each.writableEnded);
     while (isAnswering() && Date.now() < deadline) await sleep(10);
     await within(
-      WAIT,
+      SHUTDOWN_WAIT,
       this.publisher.settle().then(() => this.losses.stop()),
     );
     await this.log.close({

@@ -3,6 +3,7 @@ import type { DataSource, EntityManager, EntityMetadata, ObjectLiteral } from 't
 import type { CurrentRequest } from '../broadcast/current-request.js';
 import { BROADCAST_WAIT, type Holds } from '../broadcast/holds.js';
 import type { Losses } from '../broadcast/losses.js';
+import type { Publisher } from '../broadcast/publisher.js';
 import type { StreamSender } from '../broadcast/stream-sender.js';
 import { within } from '../log/within.js';
 import type { StreamAction } from '../streams/stream-action.js';
@@ -16,6 +17,7 @@ import { Turns } from './turns.js';
 /** What the announcer uses of `TurboModule`. */
 export interface Outlets {
   readonly sender: StreamSender;
+  readonly publisher: Publisher;
   readonly holds: Holds;
   readonly losses: Losses;
   readonly currentRequest: CurrentRequest;
@@ -38,7 +40,6 @@ export class Announcer {
   private readonly sends = new Turns();
   /** By row: what was sent of it last, until the check of that begins. */
   private readonly unchecked = new Map<string, Change>();
-  private readonly pending = new Set<Promise<void>>();
   private readonly warned = new Set<EntityMetadata>();
 
   constructor(
@@ -48,15 +49,16 @@ export class Announcer {
 
   /** Never rejects, since the data is committed, and never waits for the broker, since a connection is held. */
   async announce(all: readonly Change[], manager: EntityManager): Promise<void> {
-    const { holds, currentRequest } = this.outlets;
+    const { holds, publisher, currentRequest } = this.outlets;
     const changes = merged(all);
     const requestId = currentRequest.id;
     if (!holds.isHolding) return this.send(changes, manager, requestId);
-    return holds.submit(
-      () => this.withManager((own) => this.send(changes, own, requestId)),
-      undefined,
-      true,
-    );
+    const release = (): Promise<void> => {
+      const sent = this.withManager((own) => this.send(changes, own, requestId));
+      publisher.expect(sent);
+      return sent;
+    };
+    return holds.submit(release, undefined, true);
   }
 
   /** Whether saving an object would take a row to another stream. */
@@ -71,10 +73,6 @@ export class Announcer {
     } catch {
       return true; // After the commit it is tried on the whole row, and reported.
     }
-  }
-
-  async settle(): Promise<void> {
-    while (this.pending.size > 0) await Promise.all(this.pending);
   }
 
   private async send(
@@ -95,7 +93,7 @@ export class Announcer {
       const read = await reading;
       if (read) await this.sendRows(rows, read, requestId, round);
     });
-    this.track(sending);
+    this.outlets.publisher.expect(sending);
     await reading;
     // `locals` may be waiting for the very connection that this holds.
     await within(BROADCAST_WAIT, sending);
@@ -148,7 +146,7 @@ export class Announcer {
       const due = shown.filter((change) => this.takeCheck(change));
       if (due[0]) await this.withManager((manager) => this.send(due, manager, undefined, round));
     };
-    this.track(check().catch((error: unknown) => this.giveUp(shown, error)));
+    this.outlets.publisher.expect(check().catch((error: unknown) => this.giveUp(shown, error)));
   }
 
   /** A busy row has one check under way, not one for each commit: that of a later message to the same streams. */
@@ -158,11 +156,6 @@ export class Announcer {
     return (
       !later?.before || !change.before || this.moves(change.metadata, change.before, later.before)
     );
-  }
-
-  private track(work: Promise<void>): void {
-    this.pending.add(work);
-    void work.then(() => this.pending.delete(work));
   }
 
   /** On the primary, since a replica may lag. */

@@ -1,5 +1,4 @@
 import {
-  type BeforeApplicationShutdown,
   type DynamicModule,
   Global,
   Inject,
@@ -14,10 +13,13 @@ import { DataSource } from 'typeorm';
 import { CurrentRequest } from '../broadcast/current-request.js';
 import { Holds } from '../broadcast/holds.js';
 import { Losses } from '../broadcast/losses.js';
+import { Publisher } from '../broadcast/publisher.js';
+import { SHUTDOWN_WAIT } from '../broadcast/shutdown.js';
 import { StreamSender } from '../broadcast/stream-sender.js';
 import { check, isText } from '../config/checks.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
+import { within } from '../log/within.js';
 import { isRecord } from '../streams/values.js';
 import { ViewEngines } from '../views/view-engines.js';
 import { Announcer } from './announcer.js';
@@ -37,11 +39,7 @@ const SOURCE = Symbol('the data source of TurboTypeOrmModule');
 // Global, so that Nest starts it before the modules that write at the boot.
 @Global()
 @Module({ providers: [sourceProvider('default')] })
-export class TurboTypeOrmModule
-  implements OnModuleInit, OnApplicationBootstrap, BeforeApplicationShutdown
-{
-  private announcer?: Announcer;
-
+export class TurboTypeOrmModule implements OnModuleInit, OnApplicationBootstrap {
   /** @internal */
   constructor(
     @Inject(SOURCE) private readonly dataSource: DataSource,
@@ -64,7 +62,9 @@ export class TurboTypeOrmModule
   onModuleInit(): void {
     const { dataSource } = this;
     const [holds, currentRequest] = [this.get(Holds), this.get(CurrentRequest)];
-    this.announcer = new Announcer(dataSource, {
+    const publisher = this.get(Publisher);
+    const announcer = new Announcer(dataSource, {
+      publisher,
       holds,
       currentRequest,
       sender: this.get(StreamSender),
@@ -74,7 +74,8 @@ export class TurboTypeOrmModule
     });
     const refreshes = dataSource.entityMetadatas.flatMap(rulesOf).some(({ shows }) => !shows);
     if (refreshes || !dataSource.isInitialized) currentRequest.track();
-    subscribe(dataSource, new EntitySubscriber(dataSource, holds, this.announcer));
+    subscribe(dataSource, new EntitySubscriber(dataSource, holds, announcer));
+    settleBeforeDestroy(dataSource, publisher);
   }
 
   onApplicationBootstrap(): void {
@@ -82,10 +83,6 @@ export class TurboTypeOrmModule
       for (const { shows } of rulesOf(metadata))
         this.get(ViewEngines).warnIfMissing(metadata.name, shows?.view);
     }
-  }
-
-  async beforeApplicationShutdown(): Promise<void> {
-    await this.announcer?.settle();
   }
 
   private get<T>(type: Type<T>): T {
@@ -120,4 +117,10 @@ function subscribe(dataSource: DataSource, subscriber: EntitySubscriber): void {
       subscribers = withOwn(list);
     },
   });
+}
+
+/** The last requests' rows are still to be read, and Nest has no order for two modules' last hooks. */
+function settleBeforeDestroy(dataSource: DataSource, publisher: Publisher): void {
+  const destroy = dataSource.destroy.bind(dataSource);
+  dataSource.destroy = () => within(SHUTDOWN_WAIT, publisher.settle()).then(destroy);
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ClsPluginTransactional, TransactionHost } from '@nestjs-cls/transactional';
 import { TransactionalAdapterTypeOrm } from '@nestjs-cls/transactional-adapter-typeorm';
 import { TypeOrmModule } from '@nestjs/typeorm';
@@ -274,6 +275,45 @@ test('suppress silences entities, and a hold that throws still tells what was co
     broadcaster.hold(() => say('committed').then(fail)).catch(() => {}),
   );
   expect(seen).toEqual(['room:1 append messages ann in Room: committed']);
+});
+
+test('a capture waits for rows that are slow to be read after a hold', async () => {
+  const { broadcaster, source, during, say } = await start();
+  const createQueryRunner = source.createQueryRunner.bind(source);
+  const sayThenSlowDown = async () => {
+    await say('slow');
+    source.createQueryRunner = (mode) => {
+      const runner = createQueryRunner(mode);
+      const connect = runner.connect.bind(runner);
+      return Object.assign(runner, { connect: () => sleep(400).then(connect) });
+    };
+  };
+  expect(await during(() => broadcaster.hold(sayThenSlowDown))).toEqual([
+    'room:1 append messages ann in Room: slow',
+  ]);
+});
+
+test('a save in a request that is under way at shutdown is broadcast, with no refresh', async () => {
+  const [redis, reached, proceed] = [await startRedis(), gate(), gate()];
+  const options = () => ({ secret: 's', broker: new RedisBroker({ url: redis.url }) });
+  const controller = controllerOf({
+    'POST /': [() => (reached.open(), proceed.opened.then(() => leaving.say('last')))],
+  });
+  const leaving = await start(undefined, { controllers: [controller], options: options() });
+  const { broadcaster } = await boot({ options: options() });
+  const seen: unknown[] = [];
+  broadcaster
+    .stream('room', 1)
+    .subscribe(({ html }) => seen.push(parseTurbo(html).streams[0]!.action));
+  const answered = leaving.http.post('/').expect(201).then();
+  await reached.opened;
+  const closed = leaving.close();
+  await expect.poll(() => leaving.app.getHttpServer().listening).toBe(false);
+  proceed.open();
+  await Promise.all([answered, closed]);
+  await broadcaster.to('room', 1).remove('end');
+  await expect.poll(() => seen).toEqual(['append', 'remove']);
+  expect(leaving.logs).toEqual([]);
 });
 
 test("the manual's recipe for @nestjs-cls/transactional", async () => {
