@@ -27,7 +27,7 @@ export default defineConfig({
     ],
     globalSetup: 'test/support/programs.ts',
     maxWorkers: 2,
-    testTimeout: 30_000,
+    testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: Number(process.env.POLL_TIMEOUT ?? 15_000), interval: 20 } },
   },

@@ -48,6 +48,7 @@ export async function notesApp(setup: Setup = {}, state: State = { notes: [], re
 
   const booted = await boot({
     ...setup,
+    nest: { forceCloseConnections: true },
     controllers: [Notes],
     options: { layout: 'layout', secret: 's', ...setup.options },
     views: {

@@ -150,7 +150,25 @@ test('the board morphs in every window, and keeps the focus', async () => {
 
 test('the chat shows who is there, and a scripted reply that grows and can be stopped', async () => {
   const url = await sample();
-  const [one, other] = [await open(`${url}/chat/lobby`), await open(`${url}/chat/lobby`)];
+  const asGuest = (value: string) =>
+    open(`${url}/chat/lobby`, {
+      storageState: {
+        origins: [],
+        cookies: [
+          {
+            name: 'guest',
+            value,
+            domain: new URL(url).hostname,
+            path: '/',
+            expires: -1,
+            httpOnly: true,
+            secure: false,
+            sameSite: 'Lax',
+          },
+        ],
+      },
+    });
+  const [one, other] = [await asGuest('1001'), await asGuest('1002')];
   await seeCount(one, '#people li', 2);
   await press(one, 'Ask the scripted assistant');
   await see(other, '.reply[aria-busy] strong', ['scripted']);

@@ -355,7 +355,9 @@ test("a frame follows its own URL, keeps a form's next step, and goes with a row
     },
   });
   const page = await open(app.url);
+  await see(page, 'b', ['1']);
   await page.click('#steps button');
+  await see(page, 'b', ['1', 'second']);
   await page.click('#row button');
   await see(page, 'b', ['1', 'second', 'saved']);
   await app.seeRefresh(page);

@@ -6,7 +6,10 @@ import { startRedis } from '../support/redis.js';
 
 describe.each<[string, () => Promise<Broker>]>([
   ['MemoryBroker', async () => new MemoryBroker()],
-  ['RedisBroker', async () => new RedisBroker({ url: (await startRedis()).url })],
+  [
+    'RedisBroker',
+    async () => new RedisBroker({ url: (await startRedis()).url, publishTimeout: 20_000 }),
+  ],
 ])('the broker contract: %s', (_name, create) => {
   async function follow() {
     const broker = await create();

@@ -48,22 +48,20 @@ test.each<[string, RegExp, (source: PassThrough, stop: AbortController) => unkno
   ['is aborted', /aborted/, (_source, stop) => stop.abort()],
   ['never ends', /limits.pipeSilence/, () => {}],
   ['grows too large', /limits.broadcastBytes/, (source) => source.write('x'.repeat(1000))],
-])(
-  'a source that %s is closed, the call rejects, and the text stays',
-  async (_name, error, end) => {
-    const { stream, plain } = await start({ limits: { pipeSilence: 500, broadcastBytes: 1000 } });
-    const [source, stop] = [new PassThrough(), new AbortController()];
-    const rendered: string[] = [];
-    const render = (text: string) => (rendered.push(text), text);
-    const piped = stream.pipe('answer', source, { signal: stop.signal, render });
-    source.write('so far');
-    await expect.poll(() => rendered).toEqual(['so far']);
-    end(source, stop);
-    await expect(piped).rejects.toThrow(error);
-    expect(source.destroyed).toBe(true);
-    await seeContents(plain, ['so far']);
-  },
-);
+])('a source that %s is closed, the call rejects, and the text stays', async (name, error, end) => {
+  const pipeSilence = name === 'never ends' ? 1500 : 60_000;
+  const { stream, plain } = await start({ limits: { pipeSilence, broadcastBytes: 1000 } });
+  const [source, stop] = [new PassThrough(), new AbortController()];
+  const rendered: string[] = [];
+  const render = (text: string) => (rendered.push(text), text);
+  const piped = stream.pipe('answer', source, { signal: stop.signal, render });
+  source.write('so far');
+  await expect.poll(() => rendered).toEqual(['so far']);
+  end(source, stop);
+  await expect(piped).rejects.toThrow(error);
+  expect(source.destroyed).toBe(true);
+  await seeContents(plain, ['so far']);
+});
 
 test('bad input names its cause, and the source is closed', async () => {
   const { stream } = await start({ limits: { pipes: 1 } });

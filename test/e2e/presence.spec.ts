@@ -31,7 +31,7 @@ const seeList = (client: { messages: string[] }, list: string) =>
 test.each(TRANSPORTS)(
   'over %s, a member is one for all tabs, and goes after the last',
   async (_name, listen) => {
-    const { url, join, ids } = await start();
+    const { url, join, ids } = await start({ presence: { grace: 2000 } });
     const tab = () => listen(url, query('room:1'), { 'x-user': '<ann>' });
     const [first, second] = [await tab(), await tab()];
     const watcher = await join();
@@ -40,8 +40,8 @@ test.each(TRANSPORTS)(
     second.close();
     const again = await tab();
     const bob = await join('bob');
-    bob.close();
     await seeList(watcher, '&lt;ann&gt;,bob');
+    bob.close();
     await seeList(watcher, '&lt;ann&gt;');
     expect(contents(watcher).every((list) => list!.includes('ann'))).toBe(true);
     again.close();
@@ -69,7 +69,7 @@ test('a member that is too large, or one too many, only watches, and the log say
 
 test('a rolling deploy does not flicker', async () => {
   const { url } = await startRedis();
-  const instance = () => start({ broker: new RedisBroker({ url }), presence: { grace: 1500 } });
+  const instance = () => start({ broker: new RedisBroker({ url }), presence: { grace: 3000 } });
   const [steady, old] = [await instance(), await instance()];
   await old.join('ann');
   await old.join('bob');

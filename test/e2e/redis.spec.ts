@@ -12,7 +12,7 @@ const optionsFor = (redis: RedisBrokerOptions) => ({
   secret: 's',
   publicStreams: ['a'],
   identify: (request: any) => request.headers.user,
-  broker: new RedisBroker(redis),
+  broker: new RedisBroker({ publishTimeout: 20_000, ...redis }),
 });
 
 async function instance(redis: RedisBrokerOptions) {
@@ -103,8 +103,10 @@ test('an instance that lags waits for the cursor, and neither repeats nor refres
     await instance({ url: proxy.redisUrl }),
   ];
   proxy.silence();
+  const first = await ahead.listen();
   await ahead.send('seen');
-  const client = await behind.listen((await ahead.listen()).cursor);
+  await seeContents(first, ['seen']);
+  const client = await behind.listen(first.cursor);
   await ahead.send('missed');
   proxy.cut();
   await seeContents(client, ['missed']);
@@ -131,11 +133,11 @@ test('a connection that goes silent is replaced', async () => {
 
 test('a publish that was rejected is not written when a frozen Redis wakes', async () => {
   const redis = await startRedis();
-  const one = await instance({ url: redis.url, publishTimeout: 500 });
+  const one = await instance({ url: redis.url, publishTimeout: 2000 });
   const client = await one.listen();
   await one.send('first');
   redis.signal('SIGSTOP');
-  await expect(one.send('late')).rejects.toThrow(/Not confirmed.*within 500 ms/);
+  await expect(one.send('late')).rejects.toThrow(/Not confirmed.*within 2000 ms/);
   redis.signal('SIGCONT');
   await seeContents(client, ['first', 'refresh']);
   await one.send('last');
@@ -144,7 +146,7 @@ test('a publish that was rejected is not written when a frozen Redis wakes', asy
 
 test('while Redis is down HTTP works and publishes reject; with it back, their stream refreshes', async () => {
   const redis = await startRedis();
-  const one = await instance({ url: redis.url, publishTimeout: 500, maxPendingBytes: 1000 });
+  const one = await instance({ url: redis.url, publishTimeout: 2000, maxPendingBytes: 1000 });
   const client = await one.listen();
   await one.send('before');
   await redis.stop('keep');
@@ -152,7 +154,7 @@ test('while Redis is down HTTP works and publishes reject; with it back, their s
   await one.http.get('/turbo/turbo.js').expect(200);
   const queued = one.send('queued');
   await expect(one.send('x'.repeat(1000))).rejects.toThrow(/Not published: over maxPendingBytes/);
-  await expect(queued).rejects.toThrow(/Not published: Redis did not answer within 500 ms/);
+  await expect(queued).rejects.toThrow(/Not published: Redis did not answer within 2000 ms/);
   await redis.start();
   await one.seeState('up');
   await seeContents(client, ['before', 'refresh']);

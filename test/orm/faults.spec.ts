@@ -13,6 +13,10 @@ const [FIRST, LAST = FIRST] = (process.env.FAULT_SEEDS ?? '1').split('-').map(Nu
 const SEEDS = Array.from({ length: LAST! - FIRST! + 1 }, (_, index) => FIRST! + index);
 const FAULTS = ['crash after a commit', 'kill', 'freeze Redis', 'fill Redis', 'fail over'] as const;
 
+/** With the long ones a slow machine is no fault, and with the short ones each fault is soon told. */
+const LONG = { publishTimeout: 20_000, refreshAfterCrash: false };
+const SHORT = { publishTimeout: 300, leaseTime: 1500 };
+
 const newDatabase = usePostgres();
 
 /** A page of one list. It follows its stream, and reads the database only when told to refresh. */
@@ -65,8 +69,10 @@ test.each(SEEDS)(
   'with writers and faults from seed %d, every page comes to equal the database',
   { timeout: 180_000 },
   async (seed) => {
-    const choices = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 20_000 });
+    const choices = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 50_000 });
     const choose = (count: number) => choices.pop()! % count;
+    // From the other end, so that the faults do not depend on how many writes there was time for.
+    const chooseForFault = (count: number) => choices.shift()! % count;
     const [order] = fc.sample(fc.shuffledSubarray([...FAULTS], { minLength: FAULTS.length }), {
       seed,
       numRuns: 1,
@@ -78,17 +84,17 @@ test.each(SEEDS)(
     const ports = [await freePort(), await freePort()];
     const apps: ChildProcess[] = [];
     let commits = 0;
-    async function startApp(index: number) {
+    async function startApp(index: number, timeouts: object = SHORT) {
       const values = [
         'test/orm/writer.js',
-        JSON.stringify({ port: ports[index], database, redis: sentinel.options }),
+        JSON.stringify({ port: ports[index], database, redis: sentinel.options, timeouts }),
       ];
       const { child } = await start(process.execPath, values, /ready/, {
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       });
       apps[index] = child.on('message', () => commits++);
     }
-    await Promise.all([startApp(0), startApp(1)]);
+    await Promise.all([startApp(0, LONG), startApp(1, LONG)]);
 
     const pages = ['a', 'b', 'a', 'b'].map(
       (list) => new Page(list, database, () => ports[choose(2)]!),
@@ -110,7 +116,7 @@ test.each(SEEDS)(
     await expect.poll(() => pages.every((page) => page.isLive)).toBe(true);
 
     const writeSome = async (least: number) => {
-      const goal = commits + least + choose(10);
+      const goal = commits + least + chooseForFault(10);
       isWriting = true;
       await expect.poll(() => commits).toBeGreaterThan(goal);
     };
@@ -134,10 +140,12 @@ test.each(SEEDS)(
     await writeSome(60);
     await seeAllEqual('no fault');
     expect(pages.map(({ refreshes }) => refreshes)).toEqual([0, 0, 0, 0]);
+    await Promise.all(apps.map((app) => stop(app)));
+    await Promise.all([startApp(0), startApp(1)]);
 
     for (const fault of order!) {
       await writeSome(5);
-      const index = choose(2);
+      const index = chooseForFault(2);
       if (fault === 'crash after a commit' || fault === 'kill') {
         isWriting = fault === 'kill';
         if (fault === 'kill') await stop(apps[index]!);

@@ -7,7 +7,7 @@ import { RedisBroker } from 'nestjs-hotwire/redis';
 import { Broadcasts, TurboTypeOrmModule } from 'nestjs-hotwire/typeorm';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
 
-const { port, database, redis } = JSON.parse(process.argv[2]);
+const { port, database, redis, timeouts } = JSON.parse(process.argv[2]);
 
 class Row {}
 PrimaryColumn('int')(Row.prototype, 'id');
@@ -26,7 +26,7 @@ const options = {
   publicStreams: ['a', 'b'],
   heartbeat: 200,
   render: (_view, { row }) => `${row.id}=${row.text}`,
-  broker: new RedisBroker({ client, publishTimeout: 300, leaseTime: 1500 }),
+  broker: new RedisBroker({ client, ...timeouts }),
 };
 class App {}
 Module({ imports: [TurboModule.forRoot(options), TurboTypeOrmModule.forRoot({ dataSource })] })(
