@@ -14,7 +14,7 @@ export const SIGN_RULES: Rules = { expiresIn: ['a number of milliseconds', Numbe
 // A space is a "+" of the base64 that someone put in a URL without encoding it.
 const TOKEN = /^([A-Za-z\d+/ ]+={0,2})--([\da-f]{64})$/;
 
-const REMEMBERED = 1000;
+const REMEMBERED = 10_000;
 
 export function looksLikeToken(text: string): boolean {
   return TOKEN.test(text);
@@ -24,7 +24,7 @@ export function looksLikeToken(text: string): boolean {
 @Injectable()
 export class StreamSigner {
   private readonly secrets: readonly string[];
-  /** What the tokens last found genuine say, since many pages show the same ones. */
+  /** What the tokens last found genuine say, since pages share them and come back with them. */
   private readonly genuine = new Map<string, unknown>();
 
   constructor({ options: { secret } }: TurboSettings) {

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
+import { TurboHost } from '../config/host.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
 import type { EndReason } from './outlet.js';
@@ -33,6 +34,7 @@ export class Connections implements OnModuleInit {
   constructor(
     private readonly settings: TurboSettings,
     private readonly log: BroadcastLog,
+    private readonly host: TurboHost,
   ) {
     log.losses.subscribe(() => this.members.forEach((member) => member.lose()));
     log.disconnects.subscribe((user) => {
@@ -46,6 +48,7 @@ export class Connections implements OnModuleInit {
   }
 
   onModuleInit(): void {
+    this.host.server?.on('connection', this.turnstile.halt);
     this.heartbeat = setInterval(() => this.beat(this.members.values()), this.settings.heartbeat);
     this.heartbeat.unref();
     if (this.log.isShared) this.watch = setInterval(() => this.watchBroker(), 1000).unref();
@@ -67,8 +70,7 @@ export class Connections implements OnModuleInit {
     if (socket.destroyed) return;
     this.arriving.add(socket.once('close', release));
     try {
-      const turn = this.turnstile.enter();
-      if (turn) await turn;
+      await this.turnstile.enter();
       if (!socket.destroyed) await admit();
     } finally {
       socket.off('close', release);

@@ -101,10 +101,10 @@ export class Feed<Frame> {
   private async replay(): Promise<void> {
     const { log, counts } = this.services;
     let cancelled = false;
-    this.cancel = () => (cancelled = true);
     let missed = this.missed();
     if (missed?.length) counts.replays++;
     while (missed?.length) {
+      this.cancel = () => (cancelled = true);
       debug.client('replaying %d messages', missed.length);
       this.pause();
       const end = [log.cursor];

@@ -1,15 +1,32 @@
-import { expect, test } from 'vitest';
+import { setImmediate as turn } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Turnstile } from './turnstile.js';
 
-test('a crowd passes a few at each turn, in order, and a lone arrival at once', async () => {
+function crowdOf(size: number) {
   const turnstile = new Turnstile();
   const passed: number[] = [];
-  const crowd = Array.from({ length: 20 }, (_, n) => n);
-  for (const n of crowd) void Promise.resolve(turnstile.enter()).then(() => passed.push(n));
-  await Promise.resolve();
+  const crowd = Array.from({ length: size }, (_, n) => n);
+  for (const n of crowd) void turnstile.enter().then(() => passed.push(n));
+  return { turnstile, crowd, passed };
+}
+
+test('a crowd passes a few at each turn, in order', async () => {
+  const { crowd, passed } = crowdOf(20);
+  await turn();
   for (const count of [8, 16, 20]) {
     expect(passed).toEqual(crowd.slice(0, count));
-    await new Promise(setImmediate);
+    await turn();
   }
-  expect(turnstile.enter()).toBeUndefined();
+});
+
+test('it halts while the server accepts connections, but not for ever', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const { turnstile, passed } = crowdOf(1);
+  for (const expected of [[], [], [0]]) {
+    turnstile.halt();
+    await turn();
+    expect(passed).toEqual(expected);
+    vi.advanceTimersByTime(1500);
+  }
 });

@@ -1,32 +1,34 @@
 /** Together a few milliseconds of work. */
 const PER_TURN = 8;
+/** Well under the time after which a page gives up on a socket that has not opened. */
+const LONGEST_HALT = 2000;
 
 /**
  * Lets a few connections in at each turn of the event loop, first come first served. After a restart
  * all pages arrive at once, and the app's own requests must not wait behind them.
  */
 export class Turnstile {
-  private readonly waiting = new Set<() => void>();
-  private passed = 0;
+  private readonly waiting: { since: number; letIn: () => void }[] = [];
+  private isHalted = false;
 
-  /** Nothing to wait for, unless this turn has had its share. */
-  enter(): Promise<void> | undefined {
-    if (this.passed === PER_TURN) return new Promise((resolve) => this.waiting.add(resolve));
-    this.count();
-    return undefined;
+  enter(): Promise<void> {
+    if (this.waiting.length === 0) setImmediate(this.turn);
+    return new Promise((letIn) => this.waiting.push({ since: performance.now(), letIn }));
   }
 
-  private count(): void {
-    if (this.passed++ === 0) setImmediate(this.nextTurn);
-  }
+  /**
+   * Skips a turn, because the server has accepted a connection and more may be behind it. Node accepts
+   * one at each turn. Those that the system has no room for try again after 1, 3, 7 and 15 seconds.
+   */
+  readonly halt = (): void => {
+    this.isHalted = true;
+  };
 
-  private readonly nextTurn = (): void => {
-    this.passed = 0;
-    for (const letIn of this.waiting) {
-      if (this.passed === PER_TURN) return;
-      this.waiting.delete(letIn);
-      this.count();
-      letIn();
-    }
+  private readonly turn = (): void => {
+    const { waiting } = this;
+    const moves = !this.isHalted || performance.now() - waiting[0]!.since > LONGEST_HALT;
+    this.isHalted = false;
+    if (moves) for (const { letIn } of waiting.splice(0, PER_TURN)) letIn();
+    if (waiting.length > 0) setImmediate(this.turn);
   };
 }

@@ -58,8 +58,10 @@ export function renderPagesWith(
 /** Node sends every response's head through `writeHead`, also when the app never calls it. */
 export function beforeHead(response: Response, listener: (status: number) => void): void {
   const writeHead = response.writeHead.bind(response) as (...values: unknown[]) => Response;
-  response.writeHead = (status: number, ...rest: unknown[]) => {
+  // Named first, for the garbage collector's sake: see docs/architecture.md.
+  const watched = (status: number, ...rest: unknown[]): Response => {
     listener(status);
     return writeHead(status, ...rest);
   };
+  response.writeHead = watched;
 }

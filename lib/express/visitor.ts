@@ -35,7 +35,7 @@ const HANDSHAKE_ONLY =
 /** The client behind a socket, who makes requests to the app with the handshake's credentials. */
 export class Visitor {
   private readonly socket: Socket;
-  private readonly headers: IncomingHttpHeaders;
+  private readonly headers: IncomingHttpHeaders = {};
   private readonly search: string;
 
   constructor(
@@ -43,9 +43,7 @@ export class Visitor {
     { socket, headers, url = '' }: IncomingMessage,
   ) {
     this.socket = socket.setMaxListeners(0); // Each request under way listens for its close.
-    this.headers = Object.fromEntries(
-      Object.entries(headers).filter(([name]) => !HANDSHAKE_ONLY.test(name)),
-    );
+    for (const name in headers) if (!HANDSHAKE_ONLY.test(name)) this.headers[name] = headers[name];
     this.search = url.includes('?') ? url.slice(url.indexOf('?')) : '';
   }
 
@@ -112,12 +110,12 @@ export class Visitor {
           else reject(new Refusal(502, 'The route broke off its answer.'));
         },
       });
-      if (standIn) {
-        loopback.socket.standIn = (passed) => {
-          clearTimeout(timer);
-          return standIn(passed);
-        };
-      }
+      // Named first, for the garbage collector's sake: see docs/architecture.md.
+      const arrive: StandIn = (passed) => {
+        clearTimeout(timer);
+        return standIn!(passed);
+      };
+      if (standIn) loopback.socket.standIn = arrive;
       this.socket.on('close', abort);
       loopback.send(door, { ...request, headers: { ...this.headers, ...request.headers } });
     });

@@ -50,8 +50,7 @@ export class EjsTemplate {
     const data: Record<string, unknown> = {};
     const variant = this.variantFor(scope, data);
     if (!variant) return this.renderGeneral(scope);
-    if (this.includes)
-      data.include = (name: string, more?: object) => this.include(name, scope, more);
+    if (this.includes) data.include = this.includerFor(scope);
     try {
       return variant(data);
     } catch (error) {
@@ -65,9 +64,13 @@ export class EjsTemplate {
     const data = Object.create(null) as Record<string, unknown>;
     for (const [name, value] of Object.entries(scope.flatten()))
       if (!isReserved(name)) data[name] = value;
-    data.include = (name: string, more?: object) => this.include(name, scope, more);
+    data.include = this.includerFor(scope);
     this.general ??= this.compileGeneral();
     return this.general(data);
+  }
+
+  private includerFor(scope: Scope): (name: string, more?: object) => string {
+    return (name, more) => this.include(name, scope, more);
   }
 
   private compileGeneral(): Compiled {

@@ -82,8 +82,7 @@ export class ElementSocket {
     };
     this.undecided++;
     try {
-      const turn = turnstile.enter();
-      if (turn) await turn;
+      await turnstile.enter();
       if (!this.connection.closed) welcome(await this.visitor.pass(judge));
     } catch (error) {
       // What may pass is left to the element to try again.

@@ -31,6 +31,7 @@ export class WebSocketOutlet extends SocketOutlet {
     super(socket, flusher, slowClients);
     // `ws` writes its pongs by itself, whether or not the client reads them.
     client.on('ping', () => this.keepsUp());
+    socket.removeAllListeners('end').on('end', hangUpToo);
   }
 
   /** Any byte from the client is a sign of life, so no listener for pongs is needed. */
@@ -45,4 +46,13 @@ export class WebSocketOutlet extends SocketOutlet {
   protected override hangUp(reason: EndReason): void {
     this.client.close(CLOSE_CODES[reason], reason);
   }
+}
+
+/**
+ * In place of the listener of `ws`, whose half-close costs a system call and an error that nobody
+ * reads: a tenth of a short connection. It does the same clean-up when the socket closes.
+ */
+function hangUpToo(this: Duplex): void {
+  if (this.writableLength > 0) this.end();
+  else this.destroy();
 }

@@ -11,6 +11,9 @@ let [received, visits] = [0, 0];
 /** Of three streams, the first is everybody's, the second a room of 20, and the third its own. */
 const streamsOf = (n) => ['all', `room${Math.floor(n / 20)}`, `user${n}`];
 
+/** Its third token is one that the server has not seen. */
+const anotherPage = (n) => streamsOf(n).with(2, `page${visits++}`);
+
 function count(socket) {
   let rest = '';
   socket.on('data', (chunk) => {
@@ -34,14 +37,12 @@ expose({
 
   comeAndGo: (port, kind, size) =>
     inParallel(size, async (n) => {
-      const socket = await open(port, GREETINGS[kind](streamsOf(n)));
+      const socket = await open(port, GREETINGS[kind](anotherPage(n)));
       await once(socket.end(), 'close');
     }),
 
   visit: () =>
-    inParallel(sockets.length, (n) =>
-      talk(sockets[n], [list(streamsOf(n).with(2, `page${visits++}`), { kept: 2 })]),
-    ),
+    inParallel(sockets.length, (n) => talk(sockets[n], [list(anotherPage(n), { kept: 2 })])),
 
   async expect(total) {
     for (let tries = 0; received < total && tries < 30_000; tries++) await sleep(1);
