@@ -6,6 +6,7 @@ import { CurrentRequest } from './broadcast/current-request.js';
 import { Shutdown } from './broadcast/shutdown.js';
 import { TurboHost } from './config/host.js';
 import { TurboSettings } from './config/settings.js';
+import { quality } from './express/accept.js';
 import { AnswerHeaders } from './express/answer-headers.js';
 import { provideServices } from './express/app-services.js';
 import { dropCacheBuster } from './express/cache-buster.js';
@@ -62,6 +63,10 @@ export class ExpressSetup {
     this.install();
     this.host.express?.use(this.formBodies.turboForms);
     this.reloads = this.host.reloads;
+    // Once Express has changed a request's prototype, a new property costs 2% of a small answer.
+    this.host.server?.prependListener('request', (request: NotedRequest) => {
+      request[CURSOR] = this.log.cursor;
+    });
   }
 
   private install(): void {
@@ -93,14 +98,15 @@ export class ExpressSetup {
     response: Response,
     next: NextFunction,
   ): void => {
-    request[CURSOR] = this.log.cursor;
+    request[CURSOR] ??= this.log.cursor;
     if (request.headers['x-turbo-request-id']) {
       dropCacheBuster(request);
       this.answerHeaders.watch(request, response);
       keepRedirectFragment(request, response);
     }
     if (isValidation(request)) this.validation.begin(request, this.formBodies.turboForms);
-    this.trail.watch(request, response);
+    if (quality(request.headers.accept, this.settings.mimeType) > 0)
+      this.trail.watch(request, response);
     if (isSubmission(request)) {
       this.shutdown.watch(response);
       return this.currentRequest.run(response, next);

@@ -3,7 +3,7 @@ import { requestIdOf } from '../broadcast/request-id.js';
 import { dropOldest } from '../log/drop-oldest.js';
 import { FOLLOWS_FORM, type NotedRequest } from './request-notes.js';
 import { beforeHead } from './response-methods.js';
-import { acceptsStreams, isSubmission } from './turbo-request.js';
+import { isSubmission } from './turbo-request.js';
 
 const COOKIE_SECONDS = 10;
 const MAX_REMEMBERED = 1000;
@@ -15,8 +15,8 @@ const MAX_REMEMBERED = 1000;
 export class RedirectTrail {
   private readonly recent = new Set<string>();
 
+  /** For a request that accepts streams. */
   watch(request: NotedRequest, response: Response): void {
-    if (!acceptsStreams(request)) return;
     const id = requestIdOf(request);
     const cookie = `turbo_redirect_${id ?? ''}`;
     const hasCookie = request.headers.cookie?.includes(`${cookie}=1`);

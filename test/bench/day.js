@@ -21,7 +21,8 @@ async function arena(kind, size = 0, shared) {
   return {
     server,
     clients,
-    connect: () => cost(1000, () => clients.call('comeAndGo', server.port, CLIENTS[kind], 1000)),
+    connect: (lanes) => () =>
+      cost(500, () => clients.call('comeAndGo', server.port, CLIENTS[kind], 500, lanes)),
     visit: () => cost(size, () => clients.call('visit')),
     rooms: () =>
       cost(5 * size, async () => {
@@ -40,16 +41,22 @@ export async function connects() {
     await arena('socket.io', 2000),
     await arena('nchan', 2000),
   ];
-  const samples = await interleave({
-    connect: ours.connect,
-    visit: ours.visit,
-    'Socket.IO': peer.connect,
-    Nchan: nchan.connect,
-  });
+  const samples = await interleave(
+    {
+      connect: ours.connect(50),
+      visit: ours.visit,
+      'Socket.IO': peer.connect(50),
+      Nchan: nchan.connect(50),
+      'connect, one at a time': ours.connect(1),
+      'Socket.IO, one at a time': peer.connect(1),
+    },
+    4,
+  );
   const { middleware, guard } = await ours.server.call('passed');
   assert.ok(guard === middleware && guard >= 2000 + 1000 * samples.connect.length);
   report('Connect with three streams and leave, or change one: µs of CPU', samples, [
     ['connect', 'Socket.IO'],
+    ['connect, one at a time', 'Socket.IO, one at a time'],
     ['visit', 'Socket.IO'],
     ['connect', 'Nchan'],
   ]);
@@ -91,10 +98,10 @@ export async function alternating() {
   );
 }
 
-/** Three runs of each, with new processes: the seconds that it gives, and the p99 of a route meanwhile. */
+/** Five runs of each, with new processes: the seconds that it gives, and the p99 of a route meanwhile. */
 async function underLoad(title, contenders) {
   const samples = {};
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 5; round++) {
     for (const [name, [prepare, work]] of Object.entries(contenders)) {
       const [place, probe] = [await prepare(), await worker('clients/probe.js')];
       await probe.call('start', place.server.port);

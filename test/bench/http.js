@@ -7,11 +7,11 @@ async function start(...kinds) {
   return ports.map((port) => (method, path) => () => client.call(method, port, path));
 }
 
-async function compare(title, contenders) {
+async function compare(title, contenders, times = 20) {
   const [first, ...others] = Object.keys(contenders);
   report(
     `${title}: answers in a second`,
-    await interleave(contenders, 5),
+    await interleave(contenders, times),
     others.map((other) => [first, other]),
   );
 }
@@ -29,9 +29,15 @@ export async function answers() {
   await compare('50 included rows', both('/rows'));
 }
 
+/** Two processes of one program differ by a few percent, so three of each kind take turns. */
 export async function bystander() {
-  const [ours, plain] = await start('turbo', 'nest');
-  await compare('A JSON route', { 'with the module': ours('json'), without: plain('json') });
+  const inTurns = async (kind) => {
+    const servers = await start(kind, kind, kind);
+    let turn = 0;
+    return () => servers[turn++ % servers.length]('json')();
+  };
+  const contenders = { 'with the module': await inTurns('turbo'), without: await inTurns('nest') };
+  await compare('A JSON route', contenders, 60);
 }
 
 export async function routes() {

@@ -35,11 +35,15 @@ expose({
     sockets = [];
   },
 
-  comeAndGo: (port, kind, size) =>
-    inParallel(size, async (n) => {
-      const socket = await open(port, GREETINGS[kind](anotherPage(n)));
-      await once(socket.end(), 'close');
-    }),
+  comeAndGo: (port, kind, size, lanes) =>
+    inParallel(
+      size,
+      async (n) => {
+        const socket = await open(port, GREETINGS[kind](anotherPage(n)));
+        await once(socket.end(), 'close');
+      },
+      lanes,
+    ),
 
   visit: () =>
     inParallel(sockets.length, (n) => talk(sockets[n], [list(anotherPage(n), { kept: 2 })])),

@@ -3,7 +3,7 @@ import { frame, get, GREETINGS, open } from './wire.js';
 
 const CONNECTIONS = 16;
 /** Short, so that two contenders in one round meet the same noise. */
-const DURATION = 200;
+const DURATION = 50;
 
 /** Each connection asks again when it has a whole answer. Gives answers in a second. */
 async function load(port, greeting, request, status, end) {

@@ -88,11 +88,11 @@ export async function talk(socket, steps) {
   return socket;
 }
 
-/** Runs a task for each number below `count`, 50 at a time. */
-export async function inParallel(count, task) {
+/** Runs a task for each number below `count`, several at a time. */
+export async function inParallel(count, task, lanes = 50) {
   let next = 0;
   const lane = async () => {
     while (next < count) await task(next++);
   };
-  await Promise.all(Array.from({ length: 50 }, lane));
+  await Promise.all(Array.from({ length: lanes }, lane));
 }
