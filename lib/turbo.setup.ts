@@ -18,6 +18,7 @@ import {
   redirectFormsWithSeeOther,
   renderPagesWith,
 } from './express/response-methods.js';
+import { reserveRouterFields } from './express/router-fields.js';
 import { warnOfStrayStreams } from './express/stray-streams.js';
 import { allowTakeOver } from './express/take-over.js';
 import { isNative, isSubmission, isValidation } from './express/turbo-request.js';
@@ -63,9 +64,9 @@ export class ExpressSetup {
     this.install();
     this.host.express?.use(this.formBodies.turboForms);
     this.reloads = this.host.reloads;
-    // Once Express has changed a request's prototype, a new property costs 2% of a small answer.
     this.host.server?.prependListener('request', (request: NotedRequest) => {
       request[CURSOR] = this.log.cursor;
+      reserveRouterFields(request);
     });
   }
 
@@ -98,6 +99,7 @@ export class ExpressSetup {
     response: Response,
     next: NextFunction,
   ): void => {
+    // It is there already, unless the app is served by a server other than Nest's.
     request[CURSOR] ??= this.log.cursor;
     if (request.headers['x-turbo-request-id']) {
       dropCacheBuster(request);

@@ -31,12 +31,12 @@ export async function answers() {
 
 /** Two processes of one program differ by a few percent, so three of each kind take turns. */
 export async function bystander() {
-  const inTurns = async (kind) => {
-    const servers = await start(kind, kind, kind);
+  const servers = await start('turbo', 'nest', 'turbo', 'nest', 'turbo', 'nest');
+  const inTurns = (first) => {
     let turn = 0;
-    return () => servers[turn++ % servers.length]('json')();
+    return () => servers[first + (turn++ % 3) * 2]('json')();
   };
-  const contenders = { 'with the module': await inTurns('turbo'), without: await inTurns('nest') };
+  const contenders = { 'with the module': inTurns(0), without: inTurns(1) };
   await compare('A JSON route', contenders, 60);
 }
 
