@@ -242,6 +242,7 @@ test('a Sentinel that never answers is passed over', async () => {
   const sentinels = [{ host: '127.0.0.1', port: silent.port }, ...options.sentinels];
   const one = await instance({ client: new Redis({ ...options, sentinels, lazyConnect: true }) });
   await one.seeState('up');
+  await expect(one.send('x')).resolves.toBeUndefined();
 });
 
 test('a Redis in cluster mode is named as the cause', async () => {
