@@ -47,10 +47,9 @@ test('locals may query while every connection is in a save', async () => {
     url: await newDatabase(),
     poolSize: 2,
   });
-  const seen = await captureBroadcasts(app, async () => {
-    await Promise.all([1, 2, 3, 4].map((id) => manager.save(Note, { id })));
-    await app.get(TurboTypeOrmModule).beforeApplicationShutdown();
-  });
+  const seen = await captureBroadcasts(app, () =>
+    Promise.all([1, 2, 3, 4].map((id) => manager.save(Note, { id }))),
+  );
   expect(seen.map(({ streams }) => streams[0]!.text)).toEqual(['true', 'true', 'true', 'true']);
 });
 
