@@ -15,6 +15,8 @@ export const POSTED = `[${SENT}=posted]`;
 /** On a form that has come back with errors: `inside` if they are all in it, else `outside`. */
 export const INVALID = 'data-turbo-invalid';
 export const OVERWRITE = '[data-turbo-overwrite]';
+/** On a frame whose URL has changed since its content came. From a snapshot, it goes on loading. */
+const MOVED = 'data-turbo-moved';
 
 /** Knows what the person has done in the page that the server does not have. */
 export class Work {
@@ -22,8 +24,6 @@ export class Work {
   readonly #sent = new WeakMap<Element, string>();
   readonly #sending = new WeakMap<object, Map<Field, string>>();
   readonly #observer = new MutationObserver((records) => this.#noteChanges(records));
-  /** Frames whose URL has changed since their content came. */
-  readonly #moved = new WeakSet<Element>();
   /** Frames that are loading the URL that they had. A redirect changes it, but the person has not. */
   readonly #loading = new WeakSet<Element>();
   /** The answers to forms that have changed something. */
@@ -44,7 +44,7 @@ export class Work {
       true,
     );
     on(document, 'turbo:before-fetch-response', ({ target }) => {
-      if (!this.#moved.has(target as Element)) this.#loading.add(target as Element);
+      if (!(target as Element).hasAttribute(MOVED)) this.#loading.add(target as Element);
     });
     on(document, 'turbo:frame-render', ({ target, detail }: ResponseEvent) =>
       this.#noteFrame(target as Element, detail.fetchResponse),
@@ -83,13 +83,15 @@ export class Work {
   }
 
   #noteFrame(frame: Element, answer: FetchResponse): void {
-    const { ok, redirected } = answer.response;
-    const [hasMoved, wasLoading] = [this.#moved.delete(frame), this.#loading.delete(frame)];
+    const { ok, redirected, url } = answer.response;
+    const [hasMoved, wasLoading] = [frame.hasAttribute(MOVED), this.#loading.delete(frame)];
+    // Content can be clicked before its render has ended.
+    if (frame.getAttribute('src') === url) frame.removeAttribute(MOVED);
     const isSave = this.#saves.has(answer);
     frame.removeAttribute(SENT);
     if (!isSave && (!hasMoved || wasLoading)) return;
     if (!ok) return untouch([frame]);
-    frame.setAttribute(TOUCHED, frame.getAttribute('src')!);
+    frame.setAttribute(TOUCHED, url);
     if (isSave) frame.setAttribute(SENT, !redirected && frame.querySelector(FIELD) ? 'posted' : '');
   }
 
@@ -106,7 +108,7 @@ export class Work {
         (src) => src && new URL(src, document.baseURI).href,
       );
       if (!now) untouch([element]);
-      else if (before !== now) this.#moved.add(element);
+      else if (before !== now) element.toggleAttribute(MOVED, true);
     }
   }
 }
