@@ -44,20 +44,25 @@ export class Holds {
   }
 
   async suppress<Result>(work: () => Result): Promise<Awaited<Result>> {
+    checkWork(work);
     return this.run({ outer: this.storage.getStore(), isOpen: true }, work);
   }
 
-  async hold<Result>(work: () => Result): Promise<Awaited<Result>> {
+  async hold<Result>(work: (discard: () => void) => Result): Promise<Awaited<Result>> {
+    checkWork(work);
     const held: Held[] = [];
-    let result: Awaited<Result>;
+    const discard = (): void => {
+      for (const each of held.splice(0)) if (each.isFinal) held.push(each);
+    };
     try {
-      result = await this.run({ outer: this.storage.getStore(), isOpen: true, held }, work);
+      const scope = { outer: this.storage.getStore(), isOpen: true, held };
+      return await this.run(scope, () => work(discard));
     } catch (error) {
-      await this.release(held.filter(({ isFinal }) => isFinal));
+      discard();
       throw error;
+    } finally {
+      await this.release(held);
     }
-    await this.release(held);
-    return result;
   }
 
   /** Sends at once, or inside a `hold` resolves when `rendered` does. */
@@ -74,8 +79,6 @@ export class Holds {
   }
 
   private async run<Result>(scope: Scope, work: () => Result): Promise<Awaited<Result>> {
-    if (typeof work !== 'function')
-      throw new TypeError(`hold and suppress take a function, but got ${describe(work)}.`);
     try {
       // In the scope, since some ORMs start a query only when its `then` is called.
       return await this.storage.run(scope, async () => await work());
@@ -106,4 +109,9 @@ export class Holds {
     }
     return scopes;
   }
+}
+
+function checkWork(work: unknown): void {
+  if (typeof work !== 'function')
+    throw new TypeError(`hold and suppress take a function, but got ${describe(work)}.`);
 }

@@ -82,12 +82,13 @@ export class TurboBroadcaster implements BeforeApplicationShutdown {
 
   /**
    * Keeps the broadcasts that `work` makes until it resolves, and drops them if it throws. Put it
-   * around a transaction. Inside another `hold`, it acts as a savepoint.
+   * around a transaction. Inside another `hold`, it acts as a savepoint. `discard` drops those made
+   * so far, for a transaction that starts over.
    *
    * @example
    * await broadcaster.hold(() => prisma.$transaction((tx) => orders.place(tx, order)));
    */
-  hold<Result>(work: () => Result): Promise<Awaited<Result>> {
+  hold<Result>(work: (discard: () => void) => Result): Promise<Awaited<Result>> {
     return this.holds.hold(work);
   }
 

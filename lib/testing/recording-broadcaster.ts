@@ -78,7 +78,7 @@ export class RecordingBroadcaster implements Omit<TurboBroadcaster, 'beforeAppli
     return this.holds.submit(async () => void this.disconnected.push(String(userId)));
   }
 
-  hold<Result>(work: () => Result): Promise<Awaited<Result>> {
+  hold<Result>(work: (discard: () => void) => Result): Promise<Awaited<Result>> {
     return this.holds.hold(work);
   }
 

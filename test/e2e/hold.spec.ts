@@ -1,7 +1,8 @@
 import { type CallHandler, UseInterceptors } from '@nestjs/common';
+import { mongo } from 'mongoose';
 import { turbo, TurboBroadcaster, TurboStream } from 'nestjs-hotwire';
 import { from, lastValueFrom } from 'rxjs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { boot, gate, type Setup } from '../support/app.js';
 import { contents, json } from '../support/clients.js';
 import { controllerOf } from '../support/routes.js';
@@ -51,6 +52,27 @@ test('a hold inside another is a savepoint', async () => {
   });
   await broadcaster.hold(() => broadcaster.hold(() => send('dropped')).then(fail)).catch(() => {});
   expect(seen()).toEqual(['1', '2', '3']);
+});
+
+test("the manual's recipe for Mongoose sends only the attempt that commits", async () => {
+  const { broadcaster, send, seen } = await start();
+  // `connection.transaction` is this loop of the driver's, which needs no server without a query.
+  const session = new mongo.MongoClient('mongodb://127.0.0.1').startSession();
+  const transient = new mongo.MongoError('Try again');
+  transient.addErrorLabel('TransientTransactionError');
+  vi.spyOn(session, 'commitTransaction').mockImplementationOnce(async () => {
+    await session.abortTransaction();
+    throw transient;
+  });
+  const attempts = ['fails in a write', 'fails in its commit', 'commits'];
+  await broadcaster.hold((discard) =>
+    session.withTransaction(async () => {
+      discard();
+      await send(attempts.shift()!);
+      if (attempts.length === 2) throw transient;
+    }),
+  );
+  expect(seen()).toEqual(['commits']);
 });
 
 test('holds side by side keep to their own broadcasts, and end with their callback', async () => {
