@@ -68,8 +68,9 @@ test.each(SEEDS)(
       await see(page, 'html:not([aria-busy]) i', [`${current().n}`]);
       await seeFrame();
     };
+    // In one step, or a refresh could replace the element between its finding and its click.
     const click = (selector: string) =>
-      page.$eval(selector, (element: HTMLElement) => element.click());
+      page.evaluate((each) => document.querySelector<HTMLElement>(each)!.click(), selector);
 
     const PERSON: Record<string, (step: number) => Promise<unknown>> = {
       async type(step) {
