@@ -23,7 +23,16 @@ export default defineConfig({
           env: { TEST_BROWSER: 'firefox' },
         },
       },
-      { extends: true, test: { name: 'package', include: ['test/package/*.spec.ts'] } },
+      {
+        extends: true,
+        test: {
+          name: 'package',
+          include: ['test/package/*.spec.ts'],
+          // Each starts builds or a test run that take all cores.
+          maxWorkers: 1,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
     globalSetup: 'test/support/programs.ts',
     maxWorkers: 2,
