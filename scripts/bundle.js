@@ -14,8 +14,8 @@ async function bundle(entry) {
     logLevel: 'warning',
   };
   const { text } = buildSync({ entryPoints: [entry], ...options }).outputFiles[0];
-  // Statements that are left apart compress better.
-  const compress = { passes: 2, sequences: false };
+  // Code that keeps the same shapes compresses better than the shortest.
+  const compress = { passes: 2, sequences: false, lhs_constants: false, hoist_funs: true };
   return (await minify(text, { module: true, ecma: 2022, compress })).code;
 }
 
