@@ -6,7 +6,8 @@ const lib = fileURLToPath(new URL('lib', import.meta.url));
 /** These wait for timers, restarts or many page loads, so they run in `test:package`. */
 const SLOW = [
   'test/browser/{connection,form-law,model,one-connection,own-turbo,render-errors,repair,sample,widgets}.spec.ts',
-  'test/{orm,postgres}/faults.spec.ts',
+  'test/orm/faults.spec.ts',
+  'test/postgres/{faults,guest,lifecycle}.spec.ts',
   'test/release/*.spec.ts',
 ];
 
@@ -22,7 +23,7 @@ export default defineConfig({
           exclude: ['test/package', ...SLOW],
         },
       },
-      { extends: true, test: { name: 'slow', include: SLOW } },
+      { extends: true, test: { name: 'slow', include: SLOW, env: { NEW_SEED: '1' } } },
       {
         extends: true,
         test: {

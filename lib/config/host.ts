@@ -8,6 +8,9 @@ import { joinPath, TurboSettings } from './settings.js';
 /** The app that the module lives in, and where the module's endpoints are in it. */
 @Injectable()
 export class TurboHost {
+  /** Each page names several of these. The app may set its prefix after the first is asked for. */
+  private readonly paths = new Map<string, { prefix: string; exclude: unknown; path: string }>();
+
   constructor(
     private readonly adapterHost: HttpAdapterHost,
     private readonly config: ApplicationConfig,
@@ -62,11 +65,18 @@ export class TurboHost {
 
   /** The real path of an endpoint: under the global prefix, unless the app excludes it. */
   pathOf(endpoint: string): string {
-    const path = joinPath(this.settings.path, endpoint);
-    const excluded = this.config
-      .getGlobalPrefixOptions()
-      .exclude?.some(({ pathRegex }) => pathRegex.test(path));
-    return excluded ? path : joinPath(this.config.getGlobalPrefix(), path);
+    const [prefix, { exclude }] = [
+      this.config.getGlobalPrefix(),
+      this.config.getGlobalPrefixOptions(),
+    ];
+    const known = this.paths.get(endpoint);
+    if (known?.prefix === prefix && known.exclude === exclude) return known.path;
+    const own = joinPath(this.settings.path, endpoint);
+    const path = exclude?.some(({ pathRegex }) => pathRegex.test(own))
+      ? own
+      : joinPath(prefix, own);
+    this.paths.set(endpoint, { prefix, exclude, path });
+    return path;
   }
 
   /** One of the app's paths as a browser has to ask for it, behind a proxy that strips a prefix. */

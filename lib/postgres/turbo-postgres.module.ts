@@ -7,14 +7,17 @@ import {
 } from '@nestjs/common';
 import { AccessPolicy } from '../access/access-policy.js';
 import { RequestScope } from '../express/request-scope.js';
-import { ChangeFeed } from './change-feed.js';
-import { CoreServices } from './core-services.js';
-import { LiveRequests } from './live-requests.js';
+import { ChangeFeed } from '../live/change-feed.js';
+import { CoreServices } from '../live/core-services.js';
+import { LiveDatabase } from '../live/live-database.js';
+import { LiveRequests } from '../live/live-requests.js';
+import { PageWatcher } from '../live/page-watcher.js';
+import { Problems } from '../live/problems.js';
+import { ReadTracker } from '../live/reads/read-tracker.js';
+import { LIVE_SETTING } from '../live/turbo-live.decorator.js';
+import { PostgresDrivers } from './drivers/postgres-drivers.js';
 import { checkedOptions, OPTIONS, type TurboPostgresOptions } from './options.js';
-import { PageWatcher } from './page-watcher.js';
-import { Problems } from './problems.js';
-import { ReadTracker } from './reads/request-reads.js';
-import { LIVE_SETTING } from './turbo-live.decorator.js';
+import { PostgresDatabase } from './postgres-database.js';
 
 /**
  * Makes the pages of `@TurboLive` handlers follow a Postgres database. Import it beside `TurboModule`.
@@ -46,7 +49,16 @@ export class TurboPostgresModule implements OnModuleInit {
       inject,
       useFactory: async (...values: unknown[]) => checkedOptions(await useFactory(...values)),
     };
-    const providers = [options, CoreServices, Problems, ChangeFeed, LiveRequests, PageWatcher];
+    const database = { provide: LiveDatabase, useClass: PostgresDatabase };
+    const providers = [
+      options,
+      database,
+      CoreServices,
+      Problems,
+      ChangeFeed,
+      LiveRequests,
+      PageWatcher,
+    ];
     return { module: TurboPostgresModule, imports, providers };
   }
 
@@ -56,7 +68,7 @@ export class TurboPostgresModule implements OnModuleInit {
     core.get(AccessPolicy).livePages = this.watcher;
     // A worker has no pages, and its queries stay as they are.
     if (!core.host.express) return;
-    ReadTracker.instance.start();
+    ReadTracker.instance.start(PostgresDrivers.instance);
     core.host.express.set(LIVE_SETTING, requests);
     core.get(RequestScope).around = (request, next) => requests.run(request, next);
   }

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
-import { installSql, REMOVAL_SQL } from '../postgres/changes/install-sql.js';
+import { installSql, removalSql } from '../postgres/install/install-sql.js';
+import { FIRST_SCHEMA } from '../postgres/install/objects.js';
 import { describe, messageOf } from '../streams/values.js';
 import { TYPE_NAMES } from './field-types.js';
 import { GeneratorError } from './generator-error.js';
@@ -12,7 +13,8 @@ import { DiskTree } from './tree.js';
 const USAGE = `Usage:
   nestjs-hotwire init
   nestjs-hotwire resource <name> [field:type[:optional]]…
-  nestjs-hotwire postgres-sql [--down] [--tables a,b] [--ignore a,b]
+  nestjs-hotwire postgres-sql [--tables a,b] [--ignore a,b]
+  nestjs-hotwire postgres-sql --down | --down-v1
 
 Field types: ${TYPE_NAMES}
 
@@ -30,6 +32,7 @@ const OPTIONS = {
   'no-spec': { type: 'boolean' },
   'source-root': { type: 'string' },
   down: { type: 'boolean' },
+  'down-v1': { type: 'boolean' },
   tables: { type: 'string' },
   ignore: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
@@ -50,7 +53,9 @@ export async function command(
     }
     if (verb === 'postgres-sql' && name === undefined) {
       const [tables, ignore] = [values.tables, values.ignore].map((list) => list?.split(','));
-      output.log(values.down ? REMOVAL_SQL : installSql({ tables, ignore }));
+      if (values.down || values['down-v1'])
+        output.log(removalSql(values.down ? undefined : [FIRST_SCHEMA]));
+      else output.log(installSql({ tables, ignore }));
       return 0;
     }
     if (verb !== 'resource' && (verb !== 'init' || name !== undefined))

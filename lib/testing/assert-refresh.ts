@@ -41,6 +41,17 @@ async function isRefreshedBy(
   if (!livePages) throw new Error('The app does not import TurboPostgresModule.');
   // So that the test's earlier writes are not taken for this one.
   await livePages.isOutdated('');
+  let name = await liveStreamOf(app, load);
+  // A table's first reader refreshes once if anything was written before its changes were recorded.
+  if (await livePages.isOutdated(name)) name = await liveStreamOf(app, load);
+  await write();
+  return livePages.isOutdated(name);
+}
+
+async function liveStreamOf(
+  app: Pick<INestApplicationContext, 'get'>,
+  load: LoadPage,
+): Promise<string> {
   const page = await load();
   const signer = app.get(StreamSigner, { strict: false });
   const tokens = (typeof page === 'string' ? page : page.text).matchAll(
@@ -53,6 +64,5 @@ async function isRefreshedBy(
     throw new Error(
       'The answer is not a live page. It needs status 200 and a handler with @TurboLive.',
     );
-  await write();
-  return livePages.isOutdated(name);
+  return name;
 }

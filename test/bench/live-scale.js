@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
-import { Matcher } from '../../dist/postgres/matching/matcher.js';
+import { Matcher } from '../../dist/live/matching/matcher.js';
 import { interleave, report } from './harness.js';
 import { reader, withApps } from './live.js';
 import { run } from './postgres.js';
@@ -93,7 +93,8 @@ async function matchAlone() {
       });
       const changes = range(pages).map((page) => ({
         table: 0,
-        versions: [Int32Array.of(page * keys)],
+        position: 1,
+        versions: [[page * keys]],
       }));
       const start = performance.now();
       const matcher = new Matcher();

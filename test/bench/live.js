@@ -1,35 +1,26 @@
-import { execFile } from 'node:child_process';
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import pg from 'pg';
 import { chromium } from 'playwright-core';
 import { WebSocket } from 'ws';
 import { interleave, report, ROUNDS, stopWorkers, WARM_UP, worker } from './harness.js';
-import { run, withPostgres } from './postgres.js';
+import { withPostgres } from './postgres.js';
 
 const percentile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1];
 
-/** Gives `work` the two apps, each with a database of its own. */
-export function withApps(work) {
+const KINDS = { '@TurboLive': 'live', 'by hand': 'hand', 'the release 30fb7b2': 'released' };
+
+/** Gives `work` the apps with these names, each with a database of its own. */
+export function withApps(work, names = ['@TurboLive', 'by hand']) {
   return withPostgres(async (create, pgbench) => {
     const apps = {};
-    for (const [name, kind] of [
-      ['@TurboLive', 'live'],
-      ['by hand', 'hand'],
-    ]) {
+    for (const name of names) {
+      const kind = KINDS[name];
       const url = await create(kind);
       apps[name] = { url, ...(await worker('servers/live.js', [kind, url])) };
     }
     await work(apps, pgbench, create).finally(stopWorkers);
   });
 }
-
-const each = (apps, measure) =>
-  Object.fromEntries(Object.entries(apps).map(([name, app]) => [name, () => measure(app)]));
 
 async function openTabs(browser, { port }, count) {
   const context = await browser.newContext();
@@ -120,55 +111,6 @@ export function liveDelay() {
   });
 }
 
-/** The least that a trigger can do to be heard: it records that a table has changed, and no rows. */
-const LEAST_TRIGGER = `create unlogged table changes (transaction xid8, relation oid);
-  create index on changes (transaction);
-  create function changed() returns trigger language plpgsql as $$
-    begin insert into changes values (pg_current_xact_id(), tg_relid); return null; end $$;
-  create trigger changed after update on tickets for each statement execute function changed()`;
-
-export function liveWrites() {
-  return withApps(async (withApp, pgbench, create) => {
-    const floor = { url: await create('floor') };
-    await run(floor.url, LEAST_TRIGGER);
-    const apps = { ...withApp, 'the least trigger': floor };
-    const update = 'update tickets set title = md5(random()::text) where id = ';
-    const viaPg = async ({ url }) => {
-      const pool = new pg.Pool({ connectionString: url, max: 16 });
-      await Promise.all(Array.from({ length: 16 }, () => pool.query('select pg_sleep(0.02)')));
-      const [start, count] = [performance.now(), { writes: 0 }];
-      const client = async () => {
-        for (; performance.now() - start < 1000; count.writes++)
-          await pool.query(`${update}$1`, [1 + Math.floor(Math.random() * 10_000)]);
-      };
-      await Promise.all(Array.from({ length: 16 }, client));
-      await pool.end();
-      return count.writes;
-    };
-    const script = join(mkdtempSync(join(tmpdir(), 'hotwire-')), 'update.sql');
-    writeFileSync(script, `\\set id random(1, 10000)\n${update}:id;\n`);
-    const viaPgbench = async ({ url }) => {
-      const { stdout } = await promisify(execFile)(pgbench, [
-        '-n',
-        '-c',
-        '16',
-        '-T',
-        '1',
-        '-f',
-        script,
-        url,
-      ]);
-      return Number(/tps = ([\d.]+)/.exec(stdout)[1]);
-    };
-    for (const [title, measure] of Object.entries({ 'the pg driver': viaPg, pgbench: viaPgbench }))
-      report(
-        `Single-row updates in a second, 16 clients of ${title}`,
-        await interleave(each(apps, measure)),
-        ['@TurboLive', 'the least trigger'].map((name) => [name, 'by hand']),
-      );
-  });
-}
-
 export function liveAnswers() {
   return withApps(async (apps) => {
     const client = await worker('clients/requests.js');
@@ -184,14 +126,15 @@ export function liveAnswers() {
       const contenders = {
         '@TurboLive': rate(apps['@TurboLive'], `${prefix}/orgs/1`),
         'the same app, without the decorator': rate(apps['@TurboLive'], `${prefix}/plain/1`),
+        'without the module': rate(apps['by hand'], `${prefix}/plain/1`),
         'by hand': rate(apps['by hand'], `${prefix}/orgs/1`),
       };
-      const [first, ...others] = Object.keys(contenders);
-      report(
-        `${title}: answers in a second`,
-        await interleave(contenders, 10),
-        others.map((other) => [first, other]),
-      );
+      const [live, plain, bare, byHand] = Object.keys(contenders);
+      report(`${title}: answers in a second`, await interleave(contenders, 10), [
+        [live, bare],
+        [live, byHand],
+        [plain, bare],
+      ]);
     }
   });
 }

@@ -5,7 +5,8 @@ import { bursts, crowd, single, streams } from './fanout.js';
 import { ROUNDS, stopWorkers } from './harness.js';
 import { answers, bystander, page, routes } from './http.js';
 import { liveScale } from './live-scale.js';
-import { liveAnswers, liveDelay, liveImport, liveWrites } from './live.js';
+import { liveAnswers, liveDelay, liveImport } from './live.js';
+import { liveStatements, liveWrites } from './live-writes.js';
 import { merge } from './merge.js';
 import { redis } from './redis.js';
 import { soak } from './soak.js';
@@ -30,6 +31,7 @@ const ALL = {
   redis,
   liveDelay,
   liveWrites,
+  liveStatements,
   liveAnswers,
   liveImport,
   liveScale,

@@ -46,10 +46,11 @@ export async function installPinned(name: string, folder: string, ...flags: stri
 }
 
 /** The npm registry has a package with Node for each platform, of which one is installed. */
-export async function node22() {
-  const packages = join(await installPinned('node-22', folderWith()), 'node_modules');
+export async function nodeOf(major: number) {
+  const packages = join(await installPinned(`node-${major}`, folderWith()), 'node_modules');
   const name = readdirSync(packages).find((entry) => entry.startsWith('node-'));
-  if (!name) throw new Error(`test/package/pinned/node-22 has no Node for ${process.platform}.`);
+  if (!name)
+    throw new Error(`test/package/pinned/node-${major} has no Node for ${process.platform}.`);
   return join(packages, name, 'bin/node');
 }
 

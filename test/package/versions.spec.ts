@@ -2,7 +2,7 @@ import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/files.js';
-import { copyOfCheckout, installPinned, node22, run } from './checkout.js';
+import { copyOfCheckout, installPinned, nodeOf, run } from './checkout.js';
 
 const timeout = 900_000;
 const VITEST = [resolve('node_modules/vitest/vitest.mjs'), 'run', '--project=suite'];
@@ -37,7 +37,17 @@ test.each([
 });
 
 test('the unit and end-to-end tests pass on Node 22', { timeout }, async () => {
-  const node = await node22();
+  const node = await nodeOf(22);
   expect(await run('.', node, '--version')).toMatch(/^v22\./);
   expect(await run('.', node, ...VITEST, ...testsBut())).toMatch(/Tests +\d+ passed \(/);
+});
+
+// From Node 24 on, an async context no longer rests on async hooks.
+test('pages follow their queries on Node 24', { timeout }, async () => {
+  const node = await nodeOf(24);
+  expect(await run('.', node, '--version')).toMatch(/^v24\./);
+  const tests = ['differential', 'drivers', 'shared-results'].map(
+    (name) => `test/postgres/${name}`,
+  );
+  expect(await run('.', node, ...VITEST, 'lib/live', ...tests)).toMatch(/Tests +\d+ passed \(/);
 });

@@ -2,13 +2,12 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { expect, test } from 'vitest';
-import { command } from '../../lib/schematics/command.js';
 import { folderWith } from '../support/files.js';
 import { NOBODY, sql, usePostgres } from '../support/postgres.js';
 import { freePort, start } from '../support/processes.js';
 import { pathOf } from '../support/programs.js';
 import { startRedis } from '../support/redis.js';
-import { listen, liveApp, poolOn, TICKETS } from './live-app.js';
+import { clientOn, listen, liveApp, poolOn, printed, TICKETS } from './live-app.js';
 
 const postgres = usePostgres();
 const TITLES = 'select title from tickets where org_id = 1';
@@ -18,25 +17,12 @@ async function started(setup?: Parameters<typeof liveApp>[1]) {
   const url = await postgres();
   await sql(url, TICKETS);
   const app = await liveApp(url, setup);
-  return {
-    ...app,
-    database: url,
-    open: async (query = TITLES) => listen(app.url, await app.get(query)),
-  };
-}
-
-async function printed(...values: string[]) {
-  let text = '';
-  await command(['postgres-sql', ...values], '.', {
-    log: (line) => (text = line),
-    error: console.error,
-  });
-  return text;
+  return { ...app, database: url };
 }
 
 test('while the database is away an app boots and its pages are stale, and then they refresh', async () => {
   const app = await started();
-  const before = await app.open();
+  const before = await app.open(TITLES);
   await postgres.crash();
   await before.see('stale');
   const late = await liveApp(app.database, { load: () => 'fallback' });
@@ -50,7 +36,7 @@ test('while the database is away an app boots and its pages are stale, and then 
 
 test('a dropped connection loses no change', async () => {
   const app = await started();
-  const page = await app.open();
+  const page = await app.open(TITLES);
   await sql(
     app.database,
     `select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'nestjs-hotwire'; ${RENAME}`,
@@ -60,29 +46,27 @@ test('a dropped connection loses no change', async () => {
 
 test('a transaction that stays open past the retention shows at its commit, and old changes are deleted', async () => {
   const app = await started();
-  const slow = await poolOn(app.database).connect();
-  await slow.query(`begin; ${RENAME}`);
-  const page = await app.open();
-  await sql(app.database, "update orgs set name = 'x'");
-  const kept = async () => (await sql(app.database, 'table turbo_live_v1.changes')).length;
+  const page = await app.open(TITLES);
+  const slow = await clientOn(app.database);
+  await slow.query(`begin; ${RENAME} where id = 1`);
+  await sql(app.database, `${RENAME} where id = 2`);
+  const kept = async () => (await sql(app.database, 'table turbo_live_v2.changes')).length;
   expect(await kept()).toBe(1);
   await expect.poll(kept, { interval: 250, timeout: 30_000 }).toBe(0);
   expect(page.state()).toBe('current');
   await slow.query('commit');
-  slow.release();
   await page.see('refresh');
 });
 
 test('while no instance runs nothing is recorded, and a transaction from then is not missed', async () => {
   const url = await postgres();
   await sql(url, `${TICKETS}; ${await printed()}; ${RENAME}`);
-  expect(await sql(url, 'table turbo_live_v1.changes')).toEqual([]);
-  const slow = await poolOn(url).connect();
+  expect(await sql(url, 'table turbo_live_v2.changes')).toEqual([]);
+  const slow = await clientOn(url);
   await slow.query(`begin; ${RENAME}`);
   const app = await liveApp(url, { postgres: { install: false } });
   const page = await listen(app.url, await app.get(TITLES));
   await slow.query('commit');
-  slow.release();
   await page.see('refresh');
   await app.close();
   await sql(url, `${await printed('--down')} ${RENAME}`);
@@ -115,7 +99,7 @@ test('migrations succeed while pages are open, refresh them, and break no write'
   await app.seeRefresh('table added', 'drop table added');
 });
 
-test('a statement with very many or very large rows is one change', async () => {
+test('a transaction has at most 1,000 rows recorded for a table, and a large row is one change', async () => {
   const app = await started();
   await app.seeRefresh(
     TITLES,
@@ -125,14 +109,15 @@ test('a statement with very many or very large rows is one change', async () => 
   expect(app.broadcaster.stats().live!.changes).toBe(2);
   await app.seeRefresh(
     'table orgs',
-    'do $$ begin for n in 3..6000 loop insert into orgs values (n); end loop; end $$',
+    `do $$ begin for n in 0..11 loop insert into orgs select generate_series(n * 900 + 3, n * 900 + 902); end loop; end $$`,
   );
-  expect(app.broadcaster.stats().live!.changes).toBe(3);
+  expect(app.broadcaster.stats().live!.changes).toBe(2 + 900 + 1);
 });
 
 test('reading the newest changes does not scan the older ones', async () => {
   const app = await started();
   const writer = poolOn(app.database, 1);
+  await app.open('select secret from tickets');
   for (let count = 0; count < 500; count++) await writer.query(`${RENAME} where id = 1`);
   const rowsRead = async () =>
     (await sql(app.database, "select * from pg_stat_user_tables where relname = 'changes'"))[0];
@@ -183,12 +168,14 @@ test("it works through PgBouncer in transaction mode, as the tables' owner, and 
   const page = await listen(app.url, await app.get(TITLES));
   await sql(as('web'), `begin isolation level serializable; ${RENAME}; commit`);
   await page.see('refresh');
-  await expect(sql(as('web'), 'table turbo_live_v1.changes')).rejects.toThrow('permission denied');
+  await expect(sql(as('web'), 'delete from turbo_live_v2.changes')).rejects.toThrow(
+    'permission denied',
+  );
   expect(app.logs).toEqual([]);
 });
 
 test('without triggers, the log says how to get them', async () => {
   const app = await started({ postgres: { install: false } });
-  await (await app.open()).see('stale');
+  await (await listen(app.url, await app.get(TITLES))).see('stale');
   expect(app.logs).toEqual([expect.stringMatching(/install: true.*postgres-sql/)]);
 });

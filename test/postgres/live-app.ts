@@ -1,8 +1,12 @@
 import { Render } from '@nestjs/common';
 import { assertNoRefresh, assertRefresh } from 'nestjs-hotwire/testing';
-import { TurboLive, TurboPostgresModule, type TurboPostgresOptions } from 'nestjs-hotwire/postgres';
+import * as current from 'nestjs-hotwire/postgres';
 import pg from 'pg';
+import postgresJs from 'postgres';
 import { expect, onTestFinished } from 'vitest';
+import { AccessPolicy } from '../../lib/access/access-policy.js';
+import { StreamSigner } from '../../lib/access/stream-signer.js';
+import { command } from '../../lib/schematics/command.js';
 import { boot, type Setup } from '../support/app.js';
 import { element } from '../support/clients.js';
 import { controllerOf } from '../support/routes.js';
@@ -20,6 +24,12 @@ export function poolOn(url: string, max = 2) {
   return pool;
 }
 
+export function postgresJsOn(url: string, driver = postgresJs) {
+  const client = driver(url, { max: 2 });
+  onTestFinished(() => client.end({ timeout: 0 }));
+  return client;
+}
+
 /** An app whose page `/:key` shows what `load` gives. By default that is the rows of `?sql=`. */
 export async function liveApp(
   url: string,
@@ -27,11 +37,14 @@ export async function liveApp(
     load,
     path = '/:key',
     postgres,
+    live: { TurboLive, TurboPostgresModule } = current,
     ...setup
   }: Setup & {
     load?: (request: any) => unknown;
     path?: string;
-    postgres?: Partial<TurboPostgresOptions>;
+    postgres?: Partial<current.TurboPostgresOptions>;
+    /** Another version of the entry point. */
+    live?: typeof current;
   } = {},
 ) {
   const pool = poolOn(url);
@@ -42,13 +55,16 @@ export async function liveApp(
     views: { page: '<pre><%= JSON.stringify(data) %></pre>' },
     imports: [TurboPostgresModule.forRoot({ url, install: true, ...postgres })],
     controllers: [
-      controllerOf({
-        [`GET ${path}`]: [
-          TurboLive(),
-          Render('page'),
-          async (request) => ({ data: await run(request) }),
-        ],
-      }),
+      controllerOf(
+        {
+          [`GET ${path}`]: [
+            TurboLive(),
+            Render('page'),
+            async (request) => ({ data: await run(request) }),
+          ],
+        },
+        setup.library?.TurboBroadcaster,
+      ),
     ],
     ...setup,
     options: { secret: 's', ...setup.options },
@@ -60,6 +76,19 @@ export async function liveApp(
     ...app,
     pool,
     get,
+    isOutdated: (page: { text: string }) =>
+      app.app
+        .get(AccessPolicy)
+        .livePages!.isOutdated(app.app.get(StreamSigner).verify(tokenIn(page))!),
+    /** Opens a page on a table that is being recorded, so that no earlier write refreshes it. */
+    async open(query: string) {
+      await assertNoRefresh(
+        app.app,
+        () => get(query),
+        () => {},
+      );
+      return listen(app.url, await get(query));
+    },
     seeRefresh: (query: string, sql: string, values?: unknown[]) =>
       assertRefresh(app.app, () => get(query, values), write(sql)),
     seeNoRefresh: (query: string, sql: string, values?: unknown[]) =>
@@ -67,6 +96,24 @@ export async function liveApp(
     seeDatabase: (state: string) =>
       expect.poll(() => app.broadcaster.stats().live!.database).toBe(state),
   };
+}
+
+/** The SQL of `postgres-sql` with these arguments. */
+export async function printed(...values: string[]) {
+  let text = '';
+  await command(['postgres-sql', ...values], '.', {
+    log: (line) => (text = line),
+    error: console.error,
+  });
+  return text;
+}
+
+/** A connection of its own, as for a transaction that stays open. */
+export async function clientOn(url: string) {
+  const client = new pg.Client(url).on('error', () => {});
+  await client.connect();
+  onTestFinished(() => client.end().catch(() => {}));
+  return client;
 }
 
 export function tokenIn({ text }: { text: string }) {
@@ -83,5 +130,11 @@ export async function listen(url: string, page: { text: string }) {
       ? 'stale'
       : 'current';
   };
-  return { state, see: (expected: string) => expect.poll(state).toBe(expected) };
+  return {
+    state,
+    see: (expected: string) => expect.poll(state).toBe(expected),
+    /** Waits until the server has said in which state the page is. */
+    seeAnswer: () => expect.poll(() => client.all().some((message) => message.html)).toBe(true),
+    close: client.close,
+  };
 }

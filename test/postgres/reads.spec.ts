@@ -1,12 +1,7 @@
-import { and, eq } from 'drizzle-orm';
-import { drizzle } from 'drizzle-orm/node-postgres';
-import { integer, pgTable, text } from 'drizzle-orm/pg-core';
-import { Kysely, PostgresDialect } from 'kysely';
 import { assertNoRefresh, assertRefresh } from 'nestjs-hotwire/testing';
-import { DataSource, EntitySchema } from 'typeorm';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { sql, usePostgres } from '../support/postgres.js';
-import { listen, liveApp, poolOn, TICKETS, tokenIn } from './live-app.js';
+import { listen, liveApp, poolOn, printed, TICKETS, tokenIn } from './live-app.js';
 
 const newDatabase = usePostgres();
 async function database(more = '') {
@@ -14,99 +9,6 @@ async function database(more = '') {
   await sql(url, `${TICKETS}; ${more}`);
   return url;
 }
-
-const ORGS = Array.from({ length: 20 }, (_, index) => index + 1);
-const WAYS: Record<string, (url: string) => Promise<(org: number) => Promise<unknown>>> = {
-  async pg(url) {
-    const pool = poolOn(url);
-    return async (org) =>
-      (await pool.query('select title from tickets where org_id = $1', [org])).rows;
-  },
-  async 'pg with callbacks and a prepared statement'(url) {
-    const pool = poolOn(url);
-    const query = { name: 'titles', text: 'select title from tickets where org_id = $1' };
-    return (org) =>
-      new Promise((done) =>
-        pool.query('select 1', () =>
-          pool.query({ ...query, values: [org] }, (_error, result) => done(result.rows)),
-        ),
-      );
-  },
-  async Drizzle(url) {
-    const [db, tickets] = [
-      drizzle(poolOn(url)),
-      pgTable('tickets', { org: integer('org_id'), title: text() }),
-    ];
-    return async (org) =>
-      await db
-        .select()
-        .from(tickets)
-        .where(and(eq(tickets.org, org)));
-  },
-  async Kysely(url) {
-    const db = new Kysely<any>({ dialect: new PostgresDialect({ pool: poolOn(url) }) });
-    return (org) => db.selectFrom('tickets').select('title').where('org_id', '=', org).execute();
-  },
-  async 'TypeORM, paged and with a join'(url) {
-    const id = { type: Number, primary: true };
-    const Org = new EntitySchema<any>({ name: 'orgs', columns: { id } });
-    const Ticket = new EntitySchema<any>({
-      name: 'tickets',
-      columns: { id, org_id: { type: Number }, title: { type: String } },
-      relations: { org: { type: 'many-to-one', target: 'orgs', joinColumn: { name: 'org_id' } } },
-    });
-    const source = await new DataSource({
-      type: 'postgres',
-      url,
-      entities: [Org, Ticket],
-      poolSize: 2,
-    }).initialize();
-    onTestFinished(() => source.destroy());
-    return (org) =>
-      source
-        .getRepository(Ticket)
-        .find({ where: { org_id: org }, relations: { org: true }, take: 5 });
-  },
-};
-
-test.each(Object.keys(WAYS))(
-  'with %s, each of 20 concurrent pages follows its own rows',
-  async (way) => {
-    const url = await database(
-      'insert into orgs select generate_series(3, 20); insert into tickets (org_id) select id from orgs',
-    );
-    const query = await WAYS[way]!(url);
-    const app = await liveApp(url, { load: ({ params }) => query(Number(params.key)) });
-    const pages = await Promise.all(
-      ORGS.map(async (org) => listen(app.url, await app.http.get(`/${org}`))),
-    );
-    for (const odd of [1, 0]) {
-      await sql(url, `update tickets set title = 'new' where org_id % 2 = ${odd}`);
-      const expected = ORGS.map((org) => (org % 2 >= odd ? 'refresh' : 'current'));
-      await expect.poll(() => pages.map((page) => page.state())).toEqual(expected);
-    }
-    expect(app.logs).toEqual([]);
-  },
-);
-
-test('a lookup that is merged across requests counts for each of them', async () => {
-  const url = await database();
-  const pool = poolOn(url);
-  const waiting: { id: number; done: (rows: unknown) => void }[] = [];
-  const load = ({ params }: any) =>
-    new Promise((done) => {
-      if (waiting.push({ id: Number(params.key), done }) < 2) return;
-      void pool
-        .query('select title from tickets where id = any($1)', [waiting.map(({ id }) => id)])
-        .then(({ rows }) => waiting.forEach((each) => each.done(rows)));
-    });
-  const app = await liveApp(url, { load });
-  const pages = await Promise.all(
-    [1, 2].map(async (id) => listen(app.url, await app.http.get(`/${id}`))),
-  );
-  await sql(url, "update tickets set title = 'new'");
-  for (const page of pages) await page.see('refresh');
-});
 
 test("the reads of middleware count, and a commit before the page's connection is not missed", async () => {
   const url = await database();
@@ -117,6 +19,7 @@ test("the reads of middleware count, and a commit before the page's connection i
         pool.query('select name from orgs', () => next()),
       ),
   });
+  await app.seeNoRefresh('select 1', 'select 1');
   const page = await app.get('select 1');
   await sql(url, "update orgs set name = 'new'");
   await expect.poll(() => app.broadcaster.stats().live!.changes).toBe(2);
@@ -157,6 +60,84 @@ test('a policy, another schema and a partition count as what they read', async (
   await app.seeNoRefresh('select name from public.orgs', 'insert into other.orgs values (1)');
   await app.seeRefresh('table logs', 'insert into today values (1)');
   await app.seeRefresh('table today', 'insert into logs values (1)');
+});
+
+test('a partitioned table is followed by its keys, also where a partition orders its columns otherwise', async () => {
+  const app = await liveApp(
+    await database(`create table logs (day int, org_id int) partition by list (day);
+      create table first partition of logs for values in (1);
+      create table others (org_id int, day int); alter table logs attach partition others default`),
+  );
+  for (const day of [1, 2]) {
+    await app.seeNoRefresh(
+      'select day from logs where org_id = 7',
+      `insert into logs values (${day}, 8)`,
+    );
+    await app.seeRefresh(
+      'select day from logs where org_id = 7',
+      `insert into logs values (${day}, 7)`,
+    );
+  }
+  await app.seeRefresh(
+    'select from others where org_id = 7',
+    'update logs set day = 3 where day = 1',
+  );
+  await app.seeNoRefresh('table logs', 'delete from logs where false');
+  await app.seeRefresh('table logs', 'truncate others');
+});
+
+test('a parameter whose type another use decides narrows only if no type could change it', async () => {
+  const id = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
+  const app = await liveApp(await database('create table orders (id uuid, n int, r real, t text)'));
+  for (const [query, value, row] of [
+    [
+      'select $1::uuid from orders where t = $1::text',
+      id.toUpperCase(),
+      `null, null, null, '${id}'`,
+    ],
+    ['select $1::int from orders where t = $1::text', '007', "null, null, null, '7'"],
+    ['select $1::real from orders where n = $1', '16777217', 'null, 16777216'],
+    [
+      'select $1::name from orders where t = $1',
+      'x'.repeat(70),
+      "null, null, null, repeat('x', 63)",
+    ],
+  ])
+    await app.seeRefresh(query!, `insert into orders values (${row})`, [value]);
+  const twice = 'select from orders a, orders b where a.t = $1 and b.t = $1';
+  await app.seeNoRefresh(twice, "insert into orders (t) values ('b')", ['a']);
+});
+
+test('a reader who loses a role, or gains the right to bypass policies, refreshes', async () => {
+  const app = await liveApp(
+    await database('create role reader; create role auditor; grant auditor to reader'),
+  );
+  await app.seeRefresh('table tickets', 'revoke auditor from reader');
+  await app.seeRefresh('table tickets', 'alter role reader bypassrls');
+});
+
+test('a column that was added since the install counts as changed in every update', async () => {
+  const url = await database();
+  await sql(
+    url,
+    `${await printed()}; alter table tickets drop constraint tickets_org_id_fkey, add note text, alter org_id type numeric`,
+  );
+  const app = await liveApp(url, { postgres: { install: false } });
+  await app.seeRefresh('select note from tickets', "update tickets set note = 'x'");
+  await app.seeRefresh('select org_id from tickets', 'update tickets set org_id = org_id * 1.0');
+  await app.seeNoRefresh('select title from tickets', "update tickets set note = 'y'");
+  await sql(url, 'alter table tickets drop secret');
+  await app.seeRefresh('select title from tickets', "update tickets set title = 'x'");
+  expect(app.logs).toEqual([]);
+});
+
+test('a value counts as changed if its text has, although it is still equal', async () => {
+  const app = await liveApp(
+    await database(`create table prices as select 1.0 as amount, '{"a":1}'::json as data`),
+  );
+  await app.seeRefresh('select amount from prices', 'update prices set amount = 1.00');
+  await app.seeRefresh('select data from prices', `update prices set data = '{"a": 1}'`);
+  await app.seeNoRefresh('select data from prices', 'update prices set amount = 2');
 });
 
 test('tables and ignore leave changes out, and any other unwatched table makes its page stale', async () => {

@@ -102,12 +102,10 @@ describe('@TurboLive', () => {
     expect(await sql(url, "select 1 from pg_namespace where nspname like 'turbo%'")).toEqual([]);
 
     const current = await liveApp(url);
-    const page = await listen(current.url, await current.get(TITLE));
+    const page = await current.open(TITLE);
     await old.http.get('/plain').set('Turbo-Refresh', '1').expect(200);
     await page.see('refresh');
-    expect(await sql(url, 'select query_end from turbo_live_v1.changes')).toEqual([
-      { query_end: RENAME.slice(-40) },
-    ]);
+    expect(await sql(url, 'select echo from turbo_live_v2.changes')).toEqual([{ echo: null }]);
   });
 
   test('an old instance accepts the token and sends no refresh, and a new one catches up', async () => {

@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import * as current from 'nestjs-hotwire';
 import * as installed from 'nestjs-hotwire-released';
 import * as installedRedis from 'nestjs-hotwire-released/redis';
+import * as postgres from 'nestjs-hotwire/postgres';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { afterAll } from 'vitest';
 
@@ -13,6 +14,9 @@ import { afterAll } from 'vitest';
 export interface Version {
   library: typeof current;
   RedisBroker: typeof RedisBroker;
+  postgres?: typeof postgres;
+  /** The folder of its built files. */
+  dist?: string;
 }
 
 const pathOf = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
@@ -31,14 +35,19 @@ async function unpack(commit: string): Promise<Version> {
   return {
     library: await load('index.js'),
     RedisBroker: (await load('redis/index.js')).RedisBroker,
+    postgres: existsSync(join(folder, 'dist/postgres'))
+      ? await load('postgres/index.js')
+      : undefined,
+    dist: join(folder, 'dist'),
   };
 }
 
 /** Today's code, and each release by its commit. */
 export const VERSIONS = {
-  current: { library: current, RedisBroker },
+  current: { library: current, RedisBroker, postgres },
   '1b1eb47': { library: installed, ...installedRedis } as unknown as Version,
   '1e3b0a0': await unpack('1e3b0a0'),
+  '30fb7b2': await unpack('30fb7b2'),
 } satisfies Record<string, Version>;
 
 export type VersionName = keyof typeof VERSIONS;

@@ -77,7 +77,7 @@ async function room(version: VersionName, url: string) {
   return { ...app, join, ids };
 }
 
-describe.each(bothWays('1b1eb47', '1e3b0a0'))(
+describe.each(bothWays('1b1eb47', '1e3b0a0', '30fb7b2'))(
   'from a %s instance to a %s one, on one Redis',
   (from, to) => {
     test('broadcasts, events and disconnects arrive, with no refresh', async () => {
@@ -142,85 +142,91 @@ describe.each(bothWays('1b1eb47', '1e3b0a0'))(
   },
 );
 
-describe.each(bothWays('1e3b0a0'))('turbo-live.v2, from a %s instance to a %s one', (from, to) => {
-  test('a script changes its streams on one socket to the other version', async () => {
-    const [one, other] = await instances(from, to);
-    const page = await open(`${one.url}/?view=other`);
-    const sockets: any[][] = [];
-    page.on('websocket', (socket) => {
-      const messages: any[] = [];
-      sockets.push(messages);
-      socket.on('framereceived', ({ payload }) => messages.push(JSON.parse(String(payload))));
+describe.each(bothWays('1e3b0a0', '30fb7b2'))(
+  'turbo-live.v2, from a %s instance to a %s one',
+  (from, to) => {
+    test('a script changes its streams on one socket to the other version', async () => {
+      const [one, other] = await instances(from, to);
+      const page = await open(`${one.url}/?view=other`);
+      const sockets: any[][] = [];
+      page.on('websocket', (socket) => {
+        const messages: any[] = [];
+        sockets.push(messages);
+        socket.on('framereceived', ({ payload }) => messages.push(JSON.parse(String(payload))));
+      });
+      one.proxy.target = other.port;
+      one.proxy.cut();
+      await page.click('a');
+      await seeConnected(page);
+      await page.evaluate("Turbo.visit('/?view=more')");
+      await seeConnected(page, 2);
+      await one.broadcaster.to('more').update('answer', 'added');
+      await one.add('kept');
+      await see(page, '#answer, li', ['kept', 'added']);
+
+      expect(sockets).toHaveLength(1);
+      // Only the second version numbers its welcomes.
+      expect(sockets[0]!.findLast(({ type }) => type === 'welcome')).toMatchObject({
+        id: expect.any(Number),
+        streams: [{ name: 'notes' }, { name: 'more' }],
+      });
+      expect([one.logs, other.logs]).toEqual([[], []]);
     });
-    one.proxy.target = other.port;
-    one.proxy.cut();
-    await page.click('a');
-    await seeConnected(page);
-    await page.evaluate("Turbo.visit('/?view=more')");
-    await seeConnected(page, 2);
-    await one.broadcaster.to('more').update('answer', 'added');
-    await one.add('kept');
-    await see(page, '#answer, li', ['kept', 'added']);
 
-    expect(sockets).toHaveLength(1);
-    // Only the second version numbers its welcomes.
-    expect(sockets[0]!.findLast(({ type }) => type === 'welcome')).toMatchObject({
-      id: expect.any(Number),
-      streams: [{ name: 'notes' }, { name: 'more' }],
+    test.each(['websocket', 'sse'])(
+      'a pipe grows across the switch, over %s',
+      async (transport) => {
+        const [one, other] = await instances(from, to);
+        const page = await open(`${one.url}/?transport=${transport}`);
+        await seeConnected(page);
+        const seeGrowing = (text: string) => see(page, '#answer[aria-busy=true]', [text]);
+        const text = new Subject<string>();
+        const ended = one.broadcaster.to('notes').pipe('answer', text, { interval: 0 });
+        text.next('one');
+        await seeGrowing('one');
+
+        // The pipe stays on the first instance, and the page gets it through the other.
+        one.proxy.target = other.port;
+        one.proxy.cut();
+        text.next(' two');
+        await seeGrowing('one two');
+        text.next(' <three>');
+        await seeGrowing('one two <three>');
+        text.complete();
+        await ended;
+        await see(page, '#answer:not([aria-busy])', ['one two <three>']);
+        expect([one.state.renders, one.logs, other.logs]).toEqual([1, [], []]);
+      },
+    );
+
+    test('an instance that starts later learns the members and a pipe under way', async () => {
+      const { url } = await startRedis();
+      const one = await room(from, url);
+      const ann = await one.join('ann');
+      const text = new Subject<string>();
+      const ended = one.broadcaster.to('room').pipe('answer', text, { interval: 0 });
+      text.next('so far');
+      await expect.poll(ann.piped).toBe('so far');
+
+      const other = await room(to, url);
+      expect(await other.ids()).toEqual(['ann']);
+      const bob = await other.join('bob');
+      await expect.poll(bob.piped).toBe('so far');
+      text.complete();
+      await ended;
+      for (const client of [ann, bob]) await expect.poll(client.list).toBe('ann,bob');
+
+      // A user with a tab on each version is one member.
+      const secondTab = await other.join('ann');
+      const cy = await one.join('cy');
+      for (const client of [bob, secondTab]) await expect.poll(client.list).toBe('ann,bob,cy');
+      for (const client of [ann, cy]) client.close();
+      await expect.poll(one.ids).toEqual(['ann', 'bob']);
+      await expect.poll(bob.list).toBe('ann,bob');
+      expect([one.logs, other.logs, other.broadcaster.stats().gaps]).toEqual([[], [], 0]);
     });
-    expect([one.logs, other.logs]).toEqual([[], []]);
-  });
-
-  test.each(['websocket', 'sse'])('a pipe grows across the switch, over %s', async (transport) => {
-    const [one, other] = await instances(from, to);
-    const page = await open(`${one.url}/?transport=${transport}`);
-    await seeConnected(page);
-    const seeGrowing = (text: string) => see(page, '#answer[aria-busy=true]', [text]);
-    const text = new Subject<string>();
-    const ended = one.broadcaster.to('notes').pipe('answer', text, { interval: 0 });
-    text.next('one');
-    await seeGrowing('one');
-
-    // The pipe stays on the first instance, and the page gets it through the other.
-    one.proxy.target = other.port;
-    one.proxy.cut();
-    text.next(' two');
-    await seeGrowing('one two');
-    text.next(' <three>');
-    await seeGrowing('one two <three>');
-    text.complete();
-    await ended;
-    await see(page, '#answer:not([aria-busy])', ['one two <three>']);
-    expect([one.state.renders, one.logs, other.logs]).toEqual([1, [], []]);
-  });
-
-  test('an instance that starts later learns the members and a pipe under way', async () => {
-    const { url } = await startRedis();
-    const one = await room(from, url);
-    const ann = await one.join('ann');
-    const text = new Subject<string>();
-    const ended = one.broadcaster.to('room').pipe('answer', text, { interval: 0 });
-    text.next('so far');
-    await expect.poll(ann.piped).toBe('so far');
-
-    const other = await room(to, url);
-    expect(await other.ids()).toEqual(['ann']);
-    const bob = await other.join('bob');
-    await expect.poll(bob.piped).toBe('so far');
-    text.complete();
-    await ended;
-    for (const client of [ann, bob]) await expect.poll(client.list).toBe('ann,bob');
-
-    // A user with a tab on each version is one member.
-    const secondTab = await other.join('ann');
-    const cy = await one.join('cy');
-    for (const client of [bob, secondTab]) await expect.poll(client.list).toBe('ann,bob,cy');
-    for (const client of [ann, cy]) client.close();
-    await expect.poll(one.ids).toEqual(['ann', 'bob']);
-    await expect.poll(bob.list).toBe('ann,bob');
-    expect([one.logs, other.logs, other.broadcaster.stats().gaps]).toEqual([[], [], 0]);
-  });
-});
+  },
+);
 
 test('pipes and presence disturb neither an instance nor a page of 1b1eb47', async () => {
   class People {

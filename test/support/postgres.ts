@@ -1,7 +1,8 @@
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process';
 import { chownSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import pg from 'pg';
 import { afterAll, beforeAll } from 'vitest';
 import { freePort, stop } from './processes.js';
@@ -16,6 +17,12 @@ export async function sql(url: string, text: string) {
     .query(text)
     .then(({ rows }: any) => rows)
     .finally(() => client.end());
+}
+
+/** Runs a program that comes with the server, such as `pg_dump`, and gives what it printed. */
+export async function runTool(name: string, ...values: string[]) {
+  const program = join(dirname(realpathSync(pathOf('postgresql')!)), name);
+  return (await promisify(execFile)(program, values, { maxBuffer: 2 ** 26 })).stdout;
 }
 
 /** Starts Postgres for a test file, and returns a way to get the URL of an empty database. */

@@ -5,10 +5,10 @@ type Handler = (request: any, broadcaster: TurboBroadcaster) => unknown;
 export type Routes = Record<string, [...MethodDecorator[], Handler]>;
 
 /** A controller from `{ 'POST /x': [...decorators, handler] }`. */
-export function controllerOf(routes: Routes) {
+export function controllerOf(routes: Routes, Broadcaster = TurboBroadcaster) {
   @Controller()
   class Site {
-    constructor(@Inject(TurboBroadcaster) readonly broadcaster: TurboBroadcaster) {}
+    constructor(@Inject(Broadcaster) readonly broadcaster: TurboBroadcaster) {}
   }
   for (const [index, [route, steps]] of Object.entries(routes).entries()) {
     const [verb, path] = route.split(' ') as ['GET', string];

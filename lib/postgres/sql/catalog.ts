@@ -1,49 +1,65 @@
 import { createHash } from 'node:crypto';
 import type { TurboPostgresOptions } from '../options.js';
-
-/** The types whose equal values have one spelling, or can be given one. */
-export type KeyType = 'integer' | 'uuid' | 'text' | 'enum' | 'boolean';
+import type { Fingerprint } from './catalog-query.js';
+import type { KeyType } from './keys.js';
 
 export interface Column {
   readonly name: string;
   readonly type: KeyType | null;
+  /** As `LayoutColumn.type`. */
+  readonly exactType: string;
 }
 
-/** A table or a view, as `CATALOG_QUERY` gives it. */
+/** How a table's triggers record its changes. */
+export interface Recording {
+  readonly recorder: string;
+  /** Whether they also fire in the replica role. */
+  readonly isAlways: boolean;
+  /** The id and the columns of the recorder's function. */
+  readonly layout?: string;
+}
+
+/** A table or a view, as `catalogQuery` gives it. */
 export interface RelationRow {
   readonly id: number;
   readonly schema: string;
   readonly name: string;
-  /** Postgres's `relkind`: `r` and `p` are tables, and `v` is a view. */
+  /** Postgres's `relkind`: `r` is a table, `p` a partitioned one, `v` a view and `m` a materialized one. */
   readonly kind: string;
   readonly columns: readonly Column[];
   readonly parents: readonly number[];
   readonly view: string | null;
   /** The conditions of its row-level policies. */
   readonly policies: readonly string[];
-  readonly hasTriggers: boolean;
+  readonly recording: Recording | null;
   /** It has a generated column that is not stored, and so changes unseen. */
   readonly hasVirtualColumns: boolean;
 }
 
 export interface CatalogRow {
-  readonly fingerprint: string;
+  readonly fingerprint: Fingerprint;
   readonly relations: readonly RelationRow[];
   /** The functions and operators that may read any table. */
   readonly opaque: readonly string[];
 }
 
 export interface Relation extends RelationRow {
-  /** The number under which its changes are reported. Partitions share their parent's. */
-  table: number;
-  /** Whether it is a partition or a parent table. The changes of those do not identify rows. */
-  isInFamily: boolean;
+  /**
+   * The number under which its changes are reported. A family shares one: a table with its partitions,
+   * or with those that inherit from it. Partitions also have their parent's `columns`.
+   */
+  readonly table: number;
+  readonly isInFamily: boolean;
+  /** Whether its changes say which rows and columns they are of. */
+  readonly isPrecise: boolean;
   /** The options leave it out. */
   readonly isIgnored: boolean;
   readonly ignoredColumns: ReadonlySet<string>;
-  /** Whether it, or a related parent or partition, has changes that are not recorded. */
-  isUnwatched: boolean;
+  /** Set if some changes of its family are not recorded: any, or those made in the replica role. */
+  readonly unwatched?: 'always' | 'in the replica role';
 }
+
+type Selection = Pick<TurboPostgresOptions, 'tables' | 'ignore'>;
 
 /**
  * The database's tables, views and functions at one moment, used to resolve the names in a query.
@@ -54,26 +70,40 @@ export class Catalog {
   readonly fingerprint: string;
   readonly relations: readonly Relation[];
   readonly opaque: ReadonlySet<string>;
-  private readonly byId = new Map<number, Relation>();
-  private readonly byName = new Map<string, Relation[]>();
+  /** The numbers of the tables that have triggers, and are not ignored. */
+  readonly watchedTables: readonly number[];
+  readonly materializedViews: readonly number[];
+  private readonly byId: Map<number, Relation>;
+  private readonly byName: Map<string, Relation[]>;
+  private readonly byTable: Map<number, Relation[]>;
+  private readonly byRecorder: Map<string | undefined, Relation[]>;
 
   constructor(
     row: CatalogRow,
-    private readonly options: Pick<TurboPostgresOptions, 'tables' | 'ignore'>,
-    marker = '',
+    private readonly options: Selection,
+    marker: string,
   ) {
-    this.fingerprint = row.fingerprint;
-    this.version = createHash('sha256')
-      .update(marker + row.fingerprint)
-      .digest()
-      .readUInt32BE();
+    this.fingerprint = row.fingerprint.schema;
+    this.version =
+      createHash('sha256')
+        .update(marker + this.fingerprint)
+        .digest()
+        .readUInt32BE() || 1;
     this.opaque = new Set(row.opaque);
-    this.relations = row.relations.map((relation, index) => this.describe(relation, index));
-    for (const relation of this.relations) {
-      this.byId.set(relation.id, relation);
-      this.byName.set(relation.name, [...(this.byName.get(relation.name) ?? []), relation]);
-    }
-    this.joinFamilies();
+    const numbers = new Map(row.relations.map((each, index) => [each, index]));
+    const families = familiesOf(row.relations);
+    this.relations = row.relations.map((each) => {
+      const family = families.get(each)!;
+      return relationOf(each, family, numbers.get(family[0]!)!, options);
+    });
+    this.byId = new Map(this.relations.map((each) => [each.id, each]));
+    this.byName = groupBy(this.relations, ({ name }) => name);
+    this.byTable = groupBy(this.relations, ({ table }) => table);
+    this.byRecorder = groupBy(this.relations, ({ recording }) => recording?.recorder);
+    this.watchedTables = tablesIn(
+      this.relations.filter((each) => each.recording && !this.ignoresAllOf(each.table)),
+    );
+    this.materializedViews = tablesIn(this.relations.filter(({ kind }) => kind === 'm'));
   }
 
   withId(id: number): Relation | undefined {
@@ -85,54 +115,85 @@ export class Catalog {
     return (this.byName.get(name) ?? []).filter((each) => !schema || each.schema === schema);
   }
 
+  membersOf(table: number): readonly Relation[] {
+    return this.byTable.get(table) ?? [];
+  }
+
+  tablesOf(recorder: string): number[] {
+    return tablesIn(this.byRecorder.get(recorder) ?? []);
+  }
+
+  ignoresAllOf(table: number): boolean {
+    return this.membersOf(table).every((each) => each.isIgnored);
+  }
+
   /** For a name that is not in the database's catalog, such as that of a temporary table. */
   ignores(name: string): boolean {
     const { tables, ignore } = this.options;
     return !!ignore?.includes(name) || (!!tables && !tables.includes(name));
   }
+}
 
-  /** The tables that should have triggers, and lack them. */
-  get lackingTriggers(): Relation[] {
-    return this.relations.filter(
-      (each) => /[rp]/.test(each.kind) && !each.hasTriggers && this.isWanted(each),
-    );
-  }
+function relationOf(
+  row: RelationRow,
+  family: readonly RelationRow[],
+  table: number,
+  { tables, ignore = [] }: Selection,
+): Relation {
+  const head = family[0]!;
+  const isPartitioned = head.kind === 'p';
+  const columns = isPartitioned ? head.columns : row.columns;
+  const namesOf = ({ schema, name }: RelationRow): string[] => [name, `${schema}.${name}`];
+  const names = namesOf(row);
+  const isListed = row.kind === 'v' || !tables || names.some((name) => tables.includes(name));
+  const ignored = columns.filter((column) =>
+    [...names, ...namesOf(head)].some((name) => ignore.includes(`${name}.${column.name}`)),
+  );
+  const withRows = family.filter(({ kind }) => kind !== 'v' && kind !== 'p');
+  let unwatched: Relation['unwatched'];
+  if (withRows.some(({ recording }) => !recording)) unwatched = 'always';
+  else if (withRows.some(({ recording }) => !recording!.isAlways))
+    unwatched = 'in the replica role';
+  return {
+    ...row,
+    table,
+    columns,
+    isInFamily: family.length > 1,
+    isPrecise: (family.length === 1 || isPartitioned) && !row.hasVirtualColumns,
+    isIgnored: !isListed || names.some((name) => ignore.includes(name)),
+    ignoredColumns: new Set(ignored.map(({ name }) => name)),
+    unwatched,
+  };
+}
 
-  private describe(row: RelationRow, table: number): Relation {
-    const { tables, ignore = [] } = this.options;
-    const names = [row.name, `${row.schema}.${row.name}`];
-    const isListed = row.kind === 'v' || !tables || names.some((name) => tables.includes(name));
-    const columns = row.columns.filter((column) =>
-      names.some((name) => ignore.includes(`${name}.${column.name}`)),
-    );
-    return {
-      ...row,
-      table,
-      isInFamily: false,
-      isIgnored: !isListed || names.some((name) => ignore.includes(name)),
-      ignoredColumns: new Set(columns.map(({ name }) => name)),
-      isUnwatched: row.kind !== 'v' && !row.hasTriggers,
-    };
-  }
-
-  private isWanted(relation: Relation): boolean {
-    const family = relation.isInFamily ? this.familyOf(relation) : [relation];
-    return family.some((each) => !each.isIgnored);
-  }
-
-  private familyOf({ table }: Relation): Relation[] {
-    return this.relations.filter((each) => each.table === table);
-  }
-
-  /** A write to a parent changes its partitions, and the other way round. */
-  private joinFamilies(): void {
-    for (const child of this.relations) {
-      for (const parent of child.parents.flatMap((id) => this.byId.get(id) ?? [])) {
-        const family = [...this.familyOf(child), ...this.familyOf(parent)];
-        const isUnwatched = family.some((each) => each.isUnwatched);
-        for (const each of family)
-          Object.assign(each, { table: parent.table, isInFamily: true, isUnwatched });
-      }
+/** A write to a parent changes its partitions, and the other way round. A family's head comes first. */
+function familiesOf(rows: readonly RelationRow[]): Map<RelationRow, RelationRow[]> {
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  const families = new Map(rows.map((row) => [row, [row]]));
+  for (const child of rows) {
+    for (const parent of child.parents.flatMap((id) => byId.get(id) ?? [])) {
+      const [family, joining] = [families.get(parent)!, families.get(child)!];
+      if (family === joining) continue;
+      family.push(...joining);
+      for (const each of joining) families.set(each, family);
     }
   }
+  return families;
+}
+
+function groupBy<Key>(
+  relations: readonly Relation[],
+  keyOf: (each: Relation) => Key,
+): Map<Key, Relation[]> {
+  const groups = new Map<Key, Relation[]>();
+  for (const relation of relations) {
+    const group = groups.get(keyOf(relation)) ?? [];
+    groups.set(keyOf(relation), group);
+    group.push(relation);
+  }
+  return groups;
+}
+
+function tablesIn(relations: readonly Relation[]): number[] {
+  return [...new Set(relations.map(({ table }) => table))];
 }

@@ -1,6 +1,7 @@
+import { ALL_COLUMNS, bitOf, type ColumnMask } from '../../live/live-database.js';
 import { type AstNode, type Fields, namesOf, walk } from './ast.js';
 import type { Catalog, Relation } from './catalog.js';
-import { ALL_COLUMNS, bitOf, type ColumnMask } from './keys.js';
+import { noteParameterUses } from './parameter-uses.js';
 import {
   applyRestrictions,
   type Condition,
@@ -62,6 +63,7 @@ export class QueryPlanner {
     try {
       const tree = this.parse(sql);
       walk(tree, (type, fields) => this.noteName(type, fields));
+      noteParameterUses(tree);
       this.visit(tree);
     } catch {
       return { ...this.plan, isOpaque: true }; // Postgres may know syntax that the parser does not.
@@ -201,7 +203,7 @@ export class QueryPlanner {
       );
       columns |= this.follow(relation, `select from ${name.join('.')} where ${policy}`);
     }
-    const isPrecise = !relation.isInFamily && !relation.hasVirtualColumns;
+    const { isPrecise } = relation;
     this.plan.reads.push({
       relation,
       columns: isPrecise ? columns : ALL_COLUMNS,

@@ -1,9 +1,18 @@
 import { type AstNode, type Fields, namesOf } from './ast.js';
-import type { KeyType, Relation } from './catalog.js';
+import type { Relation } from './catalog.js';
+import type { KeyType } from './keys.js';
+import type { ParameterUse } from './parameter-uses.js';
 
-/** A value that a column is compared with. With `isList`, the parameter is an array of them. */
+/** A value that a column is compared with. */
 export type Operand =
-  { readonly literal: unknown } | { readonly parameter: number; readonly isList?: boolean };
+  | { readonly literal: unknown }
+  | {
+      readonly parameter: number;
+      /** The parameter is an array of values. */
+      readonly isList?: boolean;
+      /** Another use of the parameter may decide its type. */
+      readonly isShared?: true;
+    };
 
 /** One mention of a table in a `FROM`. A subquery, a view or a function is one with no `relations`. */
 export interface Source {
@@ -111,9 +120,17 @@ function operandsOf(
     const { typeName, arg } = node.TypeCast as { typeName: Fields; arg: AstNode };
     const keepsValue =
       CASTS[type].test(namesOf(typeName.names as AstNode[]).at(-1)!) && !typeName.typmods;
-    return keepsValue && !arg.ColumnRef ? operandsOf(arg, type, scope, isList) : undefined;
+    // The text of another type's value, such as a UUID's, is not the text that was sent.
+    const mayBeRetyped =
+      (type === 'text' || type === 'enum') &&
+      ((arg.ParamRef as ParameterUse | undefined)?.isShared || (type === 'enum' && arg.TypeCast));
+    if (!keepsValue || arg.ColumnRef || mayBeRetyped) return undefined;
+    return operandsOf(arg, type, scope, isList);
   }
-  if (node.ParamRef) return [{ parameter: node.ParamRef.number as number, isList }];
+  if (node.ParamRef) {
+    const { number: parameter, isShared } = node.ParamRef as ParameterUse;
+    return [{ parameter, isList, ...(isShared && { isShared }) }];
+  }
   if (isList) return undefined;
   if (node.A_Const) {
     const { ival, sval, boolval, fval, isnull } = node.A_Const;

@@ -1,12 +1,14 @@
 // A list of one organisation's tickets: live by `@TurboLive`, or by a hand-written refresh.
 import { Get, Param, Post, Render } from '@nestjs/common';
-import { TurboBroadcaster, TurboModule } from 'nestjs-hotwire';
 import pg from 'pg';
 import { expose, probes } from '../harness.js';
+import { loadRelease } from './release.js';
 import { controller, nestApp } from './nest.js';
 
 const [kind, url] = process.argv.slice(2);
-const live = kind === 'live' && (await import('nestjs-hotwire/postgres'));
+const load = kind === 'released' ? loadRelease : (entry) => import(`nestjs-hotwire${entry}`);
+const { TurboBroadcaster, TurboModule } = await load('');
+const live = kind !== 'hand' && (await load('/postgres'));
 const pool = new pg.Pool({ connectionString: url });
 const fetches = {};
 const firstParameter = (decorator) => (prototype, name) => decorator(prototype, name, 0);
@@ -42,9 +44,19 @@ async function parts({ tables, keys }) {
 const handlers = {
   parts: [parts, firstParameter(Param()), Get('parts/:tables/:keys'), Render('tickets')],
   desk: [desk, firstParameter(Param('id')), Get('desk/orgs/:id'), Render('desk')],
-  plainDesk: [(id) => desk(id), firstParameter(Param('id')), Get('desk/plain/:id'), Render('desk')],
+  plainDesk: [
+    async (id) => ({ ...(await desk(id)), byHand: false }),
+    firstParameter(Param('id')),
+    Get('desk/plain/:id'),
+    Render('desk'),
+  ],
   list: [list, firstParameter(Param('org')), Get('orgs/:org'), Render('tickets')],
-  plain: [(org) => list(org), firstParameter(Param('org')), Get('plain/:org'), Render('tickets')],
+  plain: [
+    async (org) => ({ ...(await list(org)), byHand: false }),
+    firstParameter(Param('org')),
+    Get('plain/:org'),
+    Render('tickets'),
+  ],
   ping: [() => 'pong', Post('ping')],
 };
 if (live)

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { contextOf } from '../express/request-notes.js';
+import { frameOf } from '../express/turbo-request.js';
+import { ChangeFeed } from './change-feed.js';
+import { CoreServices } from './core-services.js';
+import { LiveDatabase } from './live-database.js';
+import type { PageReads } from './matching/page-reads.js';
+import { analyze } from './page-analysis.js';
+import { Problems } from './problems.js';
+import { ReadTracker } from './reads/read-tracker.js';
+import { LiveRoute, RequestFlow } from './request-flows.js';
+import { withSource } from './source-injection.js';
+
+/**
+ * Runs each request in a flow of its own, and adds a `<turbo-live-source>` element to the pages of
+ * `@TurboLive` routes. The element's token says what the page has read.
+ */
+@Injectable()
+export class LiveRequests {
+  /** For the log outside production. */
+  readonly labels = new Map<number, string>();
+  private readonly tracker = ReadTracker.instance;
+  private readonly flows = new WeakMap<Request, RequestFlow>();
+
+  constructor(
+    private readonly core: CoreServices,
+    private readonly database: LiveDatabase,
+    private readonly feed: ChangeFeed,
+    private readonly problems: Problems,
+  ) {}
+
+  routeFor(label: string, path: string, throttle: number): LiveRoute {
+    const id = routeNumber(`${label} ${path}`);
+    this.labels.set(id, label);
+    return new LiveRoute(label, id, throttle);
+  }
+
+  /** Wraps every request, since it is not yet known whether the handler has `@TurboLive`. */
+  run(request: Request, next: () => void): void {
+    const flow = new RequestFlow(this.tracker.tick(), request, this.database);
+    if (flow.isForPage) this.flows.set(request, flow);
+    this.tracker.run(flow, next);
+  }
+
+  /** The request has reached a live handler, which should wait for the result before it runs. */
+  attach(request: Request, response: Response, route: LiveRoute): Promise<void> | undefined {
+    const flow = this.flows.get(request);
+    if (!flow) return undefined;
+    // A handler's own decorator comes after its controller's.
+    const isAttached = !!flow.route;
+    flow.route = route;
+    if (isAttached) return undefined;
+    this.tracker.resume(flow);
+    const send = response.send.bind(response);
+    const sendLive = (body?: unknown): Response => {
+      const type = String(response.getHeader('Content-Type') ?? 'text/html');
+      const isPage =
+        typeof body === 'string' && response.statusCode === 200 && type.startsWith('text/html');
+      return send(
+        isPage && this.flows.delete(request)
+          ? withSource(body, frameOf(request), this.sourceFor(request, flow))
+          : body,
+      );
+    };
+    response.send = sendLive;
+    return this.feed.wake();
+  }
+
+  private sourceFor(request: Request, flow: RequestFlow): string {
+    const name = this.core.token.nameOf(this.readsOf(flow, flow.route!));
+    const attributes = { live: flow.route!.throttle, frame: frameOf(request) };
+    return this.core.helpers.sourceTag(contextOf(request), name, { attributes });
+  }
+
+  private readsOf(flow: RequestFlow, route: LiveRoute): PageReads {
+    this.tracker.resume(flow);
+    const analysis = analyze(flow, this.feed);
+    const { problems, queryCount } = analysis;
+    this.feed.follow(analysis);
+    for (const query of flow.all ?? []) flow.noteWrites(query);
+    for (const problem of problems) this.problems.warnOnce(`${route.label} ${problem}`);
+    if (queryCount === 0 && this.feed.isUp) {
+      this.problems.warnOnce(
+        `${route.label} has @TurboLive, but made no query that could be seen. Live pages see the drivers pg and postgres.js, and nothing that comes from a cache.`,
+      );
+    }
+    return {
+      version: analysis.version,
+      position: analysis.position,
+      readsEverything: analysis.readsEverything,
+      dependencies: analysis.dependencies,
+      route: route.id,
+      request: flow.id,
+      isIncomplete: problems.size > 0,
+      writes: [...route.writesIn(this.feed.schema?.version ?? 0)],
+    };
+  }
+}
+
+/** FNV-1a, folded to 24 bits. Every release has to give a route the same number, and never 0. */
+function routeNumber(name: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < name.length; index++)
+    hash = Math.imul(hash ^ name.charCodeAt(index), 0x01000193);
+  return ((hash >>> 24) ^ hash) & 0xffffff || 1;
+}

@@ -1,0 +1,90 @@
+import type { Echo } from '../live-database.js';
+
+/** A flow forgets its oldest queries beyond these. A page that needs them depends on everything. */
+const [MAX_QUERIES, MAX_CHARACTERS] = [5000, 16_000_000];
+
+/** One query of the app. Its times are those of `ReadTracker`'s clock. */
+export interface Query {
+  /** Absent if it is not known, as for a prepared statement that is run by its name alone. */
+  readonly text: string | undefined;
+  /** Absent if they are not known. */
+  readonly values: readonly unknown[] | undefined;
+  /** Where it was sent, in the driver's terms. */
+  readonly destination: unknown;
+  sentAt: number;
+  /** When its result, or the latest part of that, arrived. */
+  arrivedAt?: number;
+  /** Set if it was marked as the write of a refresh. */
+  echo?: Echo;
+}
+
+/**
+ * The work that runs in one async context, such as a request, and the queries whose results have
+ * reached it: those that it sent, and those that it has inherited from another flow.
+ */
+export class Flow {
+  /** For an inherited query, the time that counts in place of its arrival. */
+  private readonly queries = new Map<Query, number | undefined>();
+  private characters = 0;
+  /** The flow has forgotten results that reached it up to this time. */
+  private forgottenUntil = -1;
+
+  constructor(readonly startedAt: number) {}
+
+  /** The queries that it has sent or inherited, or nothing if it has forgotten some. */
+  get all(): Query[] | undefined {
+    return this.forgottenUntil < 0 ? [...this.queries.keys()] : undefined;
+  }
+
+  /** Sees each query before it is sent. It may ask for it to be marked. */
+  echoFor(_query: Query): Echo | undefined {
+    return undefined;
+  }
+
+  add(query: Query, reachedAt?: number): void {
+    if (this.queries.has(query)) return;
+    this.queries.set(query, reachedAt);
+    this.characters += query.text?.length ?? 0;
+    if (this.queries.size > MAX_QUERIES || this.characters > MAX_CHARACTERS) this.forgetOldest();
+  }
+
+  isAwaiting(test: (query: Query) => boolean): boolean {
+    return [...this.queries.keys()].some((query) => query.arrivedAt === undefined && test(query));
+  }
+
+  /** Whether a result has reached it at this time or later. */
+  hasResultsSince(time: number): boolean {
+    for (const [query, reachedAt = query.arrivedAt ?? -1] of this.queries)
+      if (reachedAt >= time) return true;
+    return this.forgottenUntil >= time;
+  }
+
+  /**
+   * Takes the results that reached `source` from `since` on, of the queries sent up to `until`.
+   * The source's own count as new here. Those that it had inherited keep their time, or a queue that
+   * is never empty would pass them on for ever.
+   */
+  inherit(source: Flow, since: number, until: number): void {
+    if (source.forgottenUntil >= since) this.forgottenUntil = until;
+    for (const [query, reachedAt] of source.queries) {
+      const isInTime = (reachedAt ?? query.arrivedAt ?? -1) >= since && query.sentAt <= until;
+      if (isInTime && !this.queries.has(query)) this.receive(query, reachedAt ?? until);
+    }
+  }
+
+  protected receive(query: Query, reachedAt: number): void {
+    this.add(query, reachedAt);
+  }
+
+  /** Forgets the older half. A query that is still running stays, unless the flow is full of such. */
+  private forgetOldest(): void {
+    const older = [...this.queries].slice(0, Math.ceil(this.queries.size / 2));
+    const ended = older.filter(([query]) => query.arrivedAt !== undefined);
+    for (const [query, reachedAt] of ended.length > older.length / 2 ? ended : older) {
+      this.queries.delete(query);
+      this.characters -= query.text?.length ?? 0;
+      const time = reachedAt ?? query.arrivedAt ?? query.sentAt;
+      this.forgottenUntil = Math.max(this.forgottenUntil, time);
+    }
+  }
+}

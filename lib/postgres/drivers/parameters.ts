@@ -1,0 +1,31 @@
+/** Longer text is never a key, and is not kept. */
+const LONGEST_KEY = 1000;
+/** Stands for a value that no filter can be made of. */
+export const UNKNOWN_VALUE = Symbol('unknown value');
+
+/** Copies what may be keys out of a query's parameters, since the app may change them later. */
+export function copyOf(values: readonly unknown[]): unknown[] {
+  return values.map((value) => (Array.isArray(value) ? value.map(keyIn) : keyIn(value)));
+}
+
+function keyIn(value: unknown): unknown {
+  if (typeof value === 'string')
+    return value.length <= LONGEST_KEY || value.startsWith('{') ? value : UNKNOWN_VALUE;
+  return typeof value === 'object' && value !== null ? UNKNOWN_VALUE : value;
+}
+
+/**
+ * A driver reads the parameters at some time between the call and the result. So of those in `copy`,
+ * the ones that the app has changed by then are not known.
+ */
+export function forgetChanged(copy: unknown[], values: readonly unknown[]): void {
+  for (const [index, value] of copy.entries()) {
+    const now = values[index];
+    const isSame = Array.isArray(value)
+      ? Array.isArray(now) &&
+        now.length === value.length &&
+        value.every((item, at) => item === keyIn(now[at]))
+      : value === now;
+    if (!isSame) copy[index] = UNKNOWN_VALUE;
+  }
+}
