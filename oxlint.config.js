@@ -28,14 +28,15 @@ const CLIENT = [
   ['merge'],
   ['turbo'],
   ['sources'],
-  ['rendering'],
+  ['exchange'],
+  ['render'],
   ['forms'],
   ['ordering'],
   ['refresh'],
   ['connection'],
   ['dev'],
 ];
-const CLIENT_ENTRIES = '../{start,served,index,early}.js';
+const CLIENT_ENTRIES = '../{session,served,index,early}.js';
 
 /** The type of the option `broker`. */
 const SERVER_EXCEPTIONS = ['!../log/broker.js'];

@@ -52,6 +52,8 @@ const scripts = {
   'client.js': await bundle('lib/client/served.ts'),
   'validation.js': await bundle('lib/client/forms/validation.ts'),
   'parts.js': await bundle('lib/client/forms/form-features.ts'),
+  // For the open pages of that release, whose client.js expects the script to start by itself.
+  'parts-30fb7b2.js': readFileSync('scripts/parts-30fb7b2.js.txt', 'utf8'),
   'dev.js': await bundle('lib/client/dev/index.ts'),
 };
 const lines = Object.entries(scripts).map(

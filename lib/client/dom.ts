@@ -12,6 +12,22 @@ export function on<E extends Event>(
     target.addEventListener(name, listener as EventListener, capture);
 }
 
+/**
+ * For a listener in the window's capture phase. It calls back once the app's listeners have had the
+ * event, while it can still be cancelled. If one of them stops it on its way, it calls back afterwards.
+ */
+export function afterListeners(event: Event, callback: () => void): void {
+  let hasRun = false;
+  const run = (seen: Event): void => {
+    if (seen !== event || hasRun) return;
+    hasRun = true;
+    removeEventListener(event.type, run);
+    callback();
+  };
+  addEventListener(event.type, run);
+  queueMicrotask(() => run(event));
+}
+
 /** Dispatches a bubbling, cancelable event. Returns false if a listener cancelled it. */
 export function dispatch(target: EventTarget, name: string, detail?: object): boolean {
   const init = { bubbles: true, cancelable: true, composed: true, detail };

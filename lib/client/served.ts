@@ -1,12 +1,11 @@
 // The entry point of `client.js`, which `turboScripts()` loads. The scripts for live validation and
 // other form features are loaded only on pages that use them.
-import './start.js';
 import { closest, matches, on } from './dom.js';
-import { loadFormFeaturesWhenNeeded } from './forms/load-form-features.js';
+import { startSession } from './session.js';
 
 // Browsers cache a failed import, so each retry needs a different URL.
-loadFormFeaturesWhenNeeded(
-  (attempt) => import(new URL(`parts.js${attempt ? `?${attempt}` : ''}`, import.meta.url).href),
+startSession(
+  (attempt) => import(new URL(`parts.js?v=2${attempt ? `&${attempt}` : ''}`, import.meta.url).href),
 );
 
 // Focusing a field loads the validation script. If the user leaves the field before the script has

@@ -22,8 +22,9 @@ export class BrowserScripts {
 
   /** Says whether the request was for a script. */
   serve(request: Request, response: Response): boolean {
-    const name = Object.keys(SCRIPTS).find((each) => request.path === this.host.pathOf(each));
+    let name = Object.keys(SCRIPTS).find((each) => request.path === this.host.pathOf(each));
     if (!name) return false;
+    if (name === 'parts.js' && !request.url.includes('?v=2')) name = 'parts-30fb7b2.js';
     const script = this.loaded.get(name) ?? this.load(name);
     this.loaded.set(name, script);
     const encoding = (['br', 'gzip'] as const).find((each) => request.acceptsEncodings(each));

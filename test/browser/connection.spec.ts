@@ -72,7 +72,7 @@ describe.each(['websocket', 'sse'])('the element over %s', (transport) => {
       await seeConnected(page);
       await fresh.add('live');
       await see(page, 'li', ['while down', 'live']);
-      await seeCount(page, '[stale], [data-turbo-refresh]', 0);
+      await seeCount(page, '[stale]', 0);
       expect(old.state.renders).toBe(2);
     },
   );

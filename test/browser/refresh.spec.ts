@@ -33,7 +33,7 @@ test('the app can cancel the refresh for a gap, which is spread out in time', as
     }),
   );
   await makeGap(app, page);
-  await seeCount(page, 'body:not([data-turbo-refresh]) [stale]', 1);
+  await seeCount(page, '[stale]', 1);
   await app.add('live');
   await see(page, 'li', ['live']);
   expect(JSON.parse(await page.title())).toEqual({
@@ -94,9 +94,9 @@ test('a page that gets a bad token each time stops refreshing', async () => {
   const app = await notesApp({ views: { main } });
   const page = await open(app.url);
   await expect.poll(() => app.state.renders - 1).toBe(3);
-  await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token]', 1);
+  await seeCount(page, '[refused=token]', 1);
   await page.evaluate(() => dispatchEvent(new Event('online')));
-  await seeCount(page, 'body:not([data-turbo-refresh]) [refused=token][stale]', 1);
+  await seeCount(page, '[refused=token][stale]', 1);
   expect(app.state.renders - 1).toBe(3);
 });
 
@@ -166,7 +166,8 @@ test('a page skips the refresh that its own GET caused', async () => {
   await seeConnected(page);
   await app.add('live');
   await see(page, 'li', ['live']);
-  expect([await page.locator('[data-turbo-refresh]').count(), app.state.renders]).toEqual([0, 2]);
+  await page.waitForTimeout(500);
+  expect(app.state.renders).toBe(2);
 });
 
 test('a gap repairs a permanent element, which stays permanent', async () => {

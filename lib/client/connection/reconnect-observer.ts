@@ -1,6 +1,6 @@
 import { on } from '../dom.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 import { sourcesIn } from '../sources/sources.js';
-import type { ResponseEvent } from '../turbo/api.js';
 import { isVisiting } from '../turbo/internals.js';
 import type { SubscriptionManager } from './subscription-manager.js';
 import { TabChannel } from './tab-channel.js';
@@ -15,25 +15,26 @@ export class ReconnectObserver {
   readonly #subscriptions: SubscriptionManager;
   readonly #tabs = new TabChannel({
     onVisitor: (visitor) => this.#checkCredentials(visitor),
-    onMustYield: () => this.#subscriptions.connection.state === 'live' && this.caughtUp(),
+    onMustYield: () => this.#subscriptions.connection.state === 'live' && this.#caughtUp(),
   });
 
   constructor(subscriptions: SubscriptionManager) {
     this.#subscriptions = subscriptions;
   }
 
-  start(): void {
+  start(exchanges: Exchanges): void {
     const subscriptions = this.#subscriptions;
     const { connection } = subscriptions;
     this.#tabs.start();
+    subscriptions.on('caughtUp', () => this.#caughtUp());
     on(document, 'turbo:load', () => subscriptions.scheduleUpdate());
     // A form submission cancels the visit that would have replaced a preview.
-    on(document, 'turbo:submit-start', () => subscriptions.scheduleUpdate());
+    exchanges.on('send', () => subscriptions.scheduleUpdate());
     on(document, 'turbo:load', () => this.#handlePageWithoutSources());
     this.#handlePageWithoutSources();
-    on(document, 'turbo:before-fetch-response', ({ detail }: ResponseEvent) => {
-      const visitor = detail.fetchResponse.response.headers.get('Turbo-Visitor');
-      if (!visitor || 'isRefresh' in detail.fetchResponse) return;
+    exchanges.on('response', ({ response }) => {
+      const visitor = response!.headers.get('Turbo-Visitor');
+      if (!visitor) return;
       this.#tabs.announceVisitor(visitor);
       if (!connection.isOpen || visitor === (subscriptions.visitor ?? visitor)) return;
       connection.stop();
@@ -42,7 +43,7 @@ export class ReconnectObserver {
     on(document, 'visibilitychange', () => {
       if (document.hidden) return;
       this.#tabs.wantEventStream(false); // The tab then asks again, and counts as the newest.
-      if (connection.state === 'live') this.caughtUp();
+      if (connection.state === 'live') this.#caughtUp();
       // The user may have signed in or out in a tab that does not run this client.
       this.#checkCredentials('');
     });
@@ -61,7 +62,7 @@ export class ReconnectObserver {
   }
 
   /** Called when the connection has received all the broadcasts that it missed. */
-  caughtUp(): void {
+  #caughtUp(): void {
     const { connection, transport, visitor } = this.#subscriptions;
     if (!this.#tabs.hasAnnouncedVisitor) this.#tabs.announceVisitor(visitor ?? '');
     this.#tabs.wantEventStream(transport.isSse);

@@ -1,13 +1,18 @@
 import type { ClientMessage, ServerMessage, Welcome } from '../../delivery/protocol.js';
+import { Emitter } from '../emitter.js';
 import type { BroadcastApplier } from '../ordering/broadcast-applier.js';
-import type { StreamedTextRenderer } from '../rendering/streamed-text-renderer.js';
+import type { LogPosition } from '../ordering/log-position.js';
+import type { PagePositions } from '../ordering/page-positions.js';
+import type { LiveSources } from '../refresh/live-sources.js';
+import type { PageRefresher } from '../refresh/page-refresher.js';
+import type { Staleness } from '../refresh/staleness.js';
+import type { PipeRenders } from '../render/pipe-renders.js';
 import { epochOf, sequenceOf } from '../sources/cursors.js';
 import {
   cursorOf,
   streamNameOf,
   showConnection,
-  showCutOff,
-  showConnectionLost,
+  defineSourceElement,
   sourcesIn,
 } from '../sources/sources.js';
 import { isVisiting } from '../turbo/internals.js';
@@ -15,22 +20,21 @@ import { Connection } from './connection.js';
 import { SubscriptionList } from './subscription-list.js';
 import { Transport } from './transport.js';
 
-/** The part of `PageRefresher` that `SubscriptionManager` calls. */
-export interface Refresher {
-  repair(sources: Element[], reason: 'gap' | 'token'): void;
-  /** Checks whether the page still belongs to the signed-in user. */
-  verifyUser(): void;
-  recovered(): void;
-  /** The server's hint for the next refresh: delay it randomly by up to this many milliseconds. */
-  spread: number;
+interface Parts {
+  readonly log: LogPosition;
+  readonly broadcasts: BroadcastApplier;
+  readonly positions: PagePositions;
+  readonly pipes: PipeRenders;
+  readonly pageRefresher: PageRefresher;
+  readonly liveSources: LiveSources;
+  readonly staleness: Staleness;
 }
 
 /**
- * Keeps the connection subscribed to the streams of the page's `<turbo-live-source>` elements. It
- * also receives every server message, and passes broadcasts to `BroadcastApplier`, streamed text to
- * `StreamedTextRenderer`, and gaps to `PageRefresher`.
+ * Keeps the connection subscribed to the streams of the page's `<turbo-live-source>` elements, and
+ * passes each of the server's messages on. `caughtUp`: it has received all that it had missed.
  */
-export class SubscriptionManager {
+export class SubscriptionManager extends Emitter<{ caughtUp: [] }> {
   readonly transport = new Transport();
   readonly connection = new Connection({
     open: () => this.#open(),
@@ -40,15 +44,7 @@ export class SubscriptionManager {
   readonly list = new SubscriptionList();
   /** The fingerprint of the connection's credentials. */
   visitor?: string;
-  /**
-   * Called for each message that is sent to this page only. Returns true if it has handled the
-   * message.
-   */
-  onDirectMessage?: (stream: string, html: string) => boolean;
-  readonly #broadcasts: BroadcastApplier;
-  readonly #refresher: Refresher;
-  readonly #streamedText: StreamedTextRenderer;
-  readonly #onCaughtUp: () => void;
+  readonly #parts: Parts;
   /**
    * The id of the last subscription list sent. Until the server answers that list, incoming
    * messages belong to an earlier one.
@@ -65,25 +61,24 @@ export class SubscriptionManager {
   #appliedCursor = '';
   #timer?: number;
 
-  constructor(
-    broadcasts: BroadcastApplier,
-    refresher: Refresher,
-    streamedText: StreamedTextRenderer,
-    onCaughtUp: () => void,
-  ) {
-    this.#broadcasts = broadcasts;
-    this.#refresher = refresher;
-    this.#streamedText = streamedText;
-    this.#onCaughtUp = onCaughtUp;
+  constructor(parts: Parts) {
+    super();
+    this.#parts = parts;
   }
 
-  pause(): void {
-    this.#pageState = 'rendering';
-  }
-
-  resume(): void {
-    this.#pageState = 'changed';
-    this.#reconcile();
+  start(): void {
+    const { positions, pageRefresher } = this.#parts;
+    positions.on('change', () => this.scheduleUpdate());
+    positions.on('unsettle', () => (this.#pageState = 'rendering'));
+    positions.on('settle', () => {
+      this.#pageState = 'changed';
+      this.#reconcile();
+    });
+    pageRefresher.events.on('verified', () => {
+      for (const source of sourcesIn()) source.removeAttribute('visitor');
+      this.resubscribe();
+    });
+    defineSourceElement(() => this.scheduleUpdate());
   }
 
   /**
@@ -103,17 +98,10 @@ export class SubscriptionManager {
       this.connection.start();
   }
 
-  /**
-   * Called once the page is verified to belong to the connection's user. Subscribes again as that
-   * user.
-   */
-  resubscribeAsCurrentUser(): void {
-    for (const source of sourcesIn()) source.removeAttribute('visitor');
-    this.resubscribe();
-  }
-
   connectionLost(): void {
-    showConnectionLost();
+    for (const source of sourcesIn())
+      if (!source.hasAttribute('refused')) showConnection(source, false);
+    this.#parts.staleness.connectionLost();
     this.connection.lost();
   }
 
@@ -129,7 +117,7 @@ export class SubscriptionManager {
     const sources = this.#sourcesWithCursors();
     if (!sources[0]) return this.connection.start();
     const isUpToDate =
-      this.#appliedCursor === this.#broadcasts.cursor && this.connection.state !== 'idle';
+      this.#appliedCursor === this.#parts.log.cursor && this.connection.state !== 'idle';
     if (isUpToDate && this.list.matchesSources(sources)) return;
     const next =
       this.connection.state === 'live' && !this.#isPageOfOtherUser() && this.list.reuseFor(sources);
@@ -140,11 +128,11 @@ export class SubscriptionManager {
     }
 
     this.list.all = next;
-    const { journal, cursor } = this.#broadcasts;
+    const { journal, cursor } = this.#parts.log;
     const entries = journal.after(Math.min(...[this.#appliedCursor, ...cursors].map(sequenceOf)));
     this.#advance(cursor);
     this.#showStates();
-    for (const entry of entries) this.#broadcasts.apply(entry);
+    for (const entry of entries) this.#parts.broadcasts.apply(entry);
   }
 
   /**
@@ -160,14 +148,14 @@ export class SubscriptionManager {
     );
     const names = covered.map(streamNameOf);
     const earliest = Math.min(...covered.map((source) => sequenceOf(cursorOf(source))));
-    for (const entry of this.#broadcasts.journal.after(earliest))
-      if (names.includes(entry.stream)) this.#broadcasts.apply(entry);
+    for (const entry of this.#parts.log.journal.after(earliest))
+      if (names.includes(entry.stream)) this.#parts.broadcasts.apply(entry);
   }
 
   #hasAllAfter(cursor: string, since = this.#liveSince): boolean {
     const sequence = sequenceOf(cursor);
-    const isSameLog = epochOf(cursor) === epochOf(this.#broadcasts.cursor);
-    return isSameLog && sequence >= since && this.#broadcasts.journal.hasAllAfter(sequence);
+    const isSameLog = epochOf(cursor) === epochOf(this.#parts.log.cursor);
+    return isSameLog && sequence >= since && this.#parts.log.journal.hasAllAfter(sequence);
   }
 
   /**
@@ -187,7 +175,7 @@ export class SubscriptionManager {
     this.#pageState = 'steady';
     this.#isListConfirmed = false;
     this.#liveSince = NaN;
-    this.#appliedCursor = this.#broadcasts.cursor;
+    this.#appliedCursor = this.#parts.log.cursor;
     const streams = this.list.replaceWith(this.#sourcesWithCursors());
     this.#replayFrom = Math.max(...this.list.all.map(({ cursor }) => sequenceOf(cursor)));
     return { id: ++this.#listId, streams };
@@ -216,41 +204,42 @@ export class SubscriptionManager {
     this.#reconcile();
     if (message.type === 'welcome') return this.#welcome(message);
     if (message.type === 'pipe')
-      return this.#isListConfirmed ? this.#streamedText.receive(message) : undefined;
+      return this.#isListConfirmed ? this.#parts.pipes.receive(message) : undefined;
     const { cursor } = message;
-    this.#refresher.spread = ('spread' in message && message.spread) || 0;
-    if (message.type === 'heartbeat') showCutOff(!!message.cutOff);
+    this.#parts.pageRefresher.spread = ('spread' in message && message.spread) || 0;
+    if (message.type === 'heartbeat') this.#parts.staleness.setCutOff(!!message.cutOff);
     if (message.type === 'html' && !cursor) {
       // A value that a subscription handler emits is never replayed, so it is accepted even before
       // the server has answered the subscription list.
       const isWanted =
         this.#isListConfirmed ||
         sourcesIn().some((s) => s.matches('[connected]') && streamNameOf(s) === message.stream);
-      if (this.onDirectMessage?.(message.stream ?? '', message.html)) return;
-      if (isWanted && !this.#isPageOfOtherUser()) this.#broadcasts.applyTransient(message.html);
+      if (this.#parts.liveSources.receive(message.stream ?? '', message.html)) return;
+      if (isWanted && !this.#isPageOfOtherUser())
+        this.#parts.broadcasts.applyTransient(message.html);
     }
     if (!cursor || !this.#isListConfirmed) return;
 
-    const broadcasts = this.#broadcasts;
+    const { log, broadcasts } = this.#parts;
     const isGap = message.type === 'gap';
     if (isGap) {
-      broadcasts.reset();
+      log.reset();
       this.#replayFrom = sequenceOf(cursor);
     }
-    broadcasts.moveTo(cursor);
+    log.moveTo(cursor);
     const isSteady = this.#pageState === 'steady';
     if (isSteady) this.#advance(cursor, isGap);
     if (message.type === 'html') {
-      const entry = broadcasts.journal.add(message.html, message.stream!, sequenceOf(cursor));
+      const entry = log.journal.add(message.html, message.stream!, sequenceOf(cursor));
       if (isSteady) broadcasts.apply(entry);
       return;
     }
     // A server on protocol version 1 does not say which streams a handler has to authorize again.
     if (this.visitor && (isGap || !(this.#liveSince >= 0))) this.#liveSince = sequenceOf(cursor);
-    if (isGap && isSteady) this.#refresher.repair(sourcesIn(), 'gap');
-    if (!isGap && !this.list.refusedSources('token')[0]) this.#refresher.recovered();
-    this.#streamedText.clearEnded();
-    this.#onCaughtUp();
+    if (isGap && isSteady) this.#parts.pageRefresher.repair(sourcesIn(), 'gap');
+    if (!isGap && !this.list.refusedSources('token')[0]) this.#parts.pageRefresher.recovered();
+    this.#parts.pipes.clearEnded();
+    this.emit('caughtUp');
   }
 
   #advance(cursor: string, isGap?: boolean): void {
@@ -266,12 +255,12 @@ export class SubscriptionManager {
     for (const [index, subscription] of list.all.entries())
       Object.assign(subscription, streams[index]);
     this.connection.welcomed(!!list.refusedSources('error')[0]);
-    if (this.#isPageOfOtherUser()) return this.#refresher.verifyUser();
+    if (this.#isPageOfOtherUser()) return this.#parts.pageRefresher.verifyUser();
     this.#isListConfirmed = true;
-    this.#streamedText.reset();
+    this.#parts.pipes.reset();
     this.#liveSince = NaN;
     this.#showStates(true);
-    this.#refresher.repair(list.refusedSources('token'), 'token');
+    this.#parts.pageRefresher.repair(list.refusedSources('token'), 'token');
   }
 
   /** Whether the page subscribed earlier with different credentials from the connection's. */
@@ -283,7 +272,9 @@ export class SubscriptionManager {
   #showStates(withRefusals = false): void {
     for (const { source, name, refused } of this.list.all) {
       if (this.visitor) source.setAttribute('visitor', this.visitor);
-      if (name || (refused && withRefusals)) showConnection(source, !!name, refused);
+      if (!name && !(refused && withRefusals)) continue;
+      showConnection(source, !!name, refused);
+      this.#parts.staleness.set(source, 'lost', false);
     }
   }
 }

@@ -1,4 +1,5 @@
 import { matches, on } from '../dom.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 
 const AUTOSUBMIT = '[data-turbo-autosubmit]';
 const TYPING_PAUSE = 250;
@@ -7,7 +8,7 @@ const TYPING_PAUSE = 250;
  * Submits a `data-turbo-autosubmit` form whenever the user types or chooses an option. Turbo aborts
  * the previous request, so the latest response is the one that is shown.
  */
-export function submitAsUserTypes(): void {
+export function submitAsUserTypes(exchanges: Exchanges): void {
   const timers = new WeakMap<Element, number>();
   let scroll: ScrollToOptions | undefined;
   on(window, 'input compositionend', (event: InputEvent) => {
@@ -22,9 +23,9 @@ export function submitAsUserTypes(): void {
       HTMLFormElement.prototype.requestSubmit.call(form); // guarded
     timers.set(form, setTimeout(submit, typeof selectionStart === 'number' ? TYPING_PAUSE : 0));
   });
-  on(window, 'turbo:submit-start', ({ target }) => {
-    clearTimeout(timers.get(target as Element));
-    scroll = matches(target, AUTOSUBMIT) ? { left: scrollX, top: scrollY } : undefined;
+  exchanges.on('send', ({ element, isAutosubmit }) => {
+    clearTimeout(timers.get(element));
+    scroll = isAutosubmit ? { left: scrollX, top: scrollY } : undefined;
   });
   on(window, 'turbo:click popstate', () => (scroll = undefined));
   // Turbo scrolls to the top after a visit, which could move the field out of view.

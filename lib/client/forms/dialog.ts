@@ -1,5 +1,6 @@
 import { queryAll, closest, matches, on } from '../dom.js';
-import { type ResponseEvent, type SubmissionEvent, turbo } from '../turbo/api.js';
+import type { Exchanges } from '../exchange/exchanges.js';
+import { turbo } from '../turbo/api.js';
 
 const DIALOG = '[data-turbo-dialog]';
 const FRAME = `${DIALOG} > turbo-frame`;
@@ -8,8 +9,7 @@ const FRAME = `${DIALOG} > turbo-frame`;
  * Controls the `<dialog>` that `turboDialog()` renders. It opens when its frame has loaded, and
  * closes when a form in it succeeds.
  */
-export function openPagesInDialog(): void {
-  const saving = new WeakSet<EventTarget>();
+export function openPagesInDialog(exchanges: Exchanges): void {
   on(
     window,
     'turbo:frame-render',
@@ -25,19 +25,15 @@ export function openPagesInDialog(): void {
   );
   on(window, 'turbo:before-cache', () => queryAll(DIALOG).forEach(close));
   on(window, 'click', followLink, true);
-  on(window, 'turbo:submit-start', ({ target, detail }: SubmissionEvent) => {
-    const frame = closest(target as Node, 'turbo-frame');
-    const staysInFrame = !(target as Element).hasAttribute('data-turbo-frame');
-    if (matches(frame, FRAME) && staysInFrame && !detail.formSubmission.isSafe) saving.add(target!);
-  });
-  on(window, 'turbo:before-fetch-response', (event: ResponseEvent) => {
-    const { ok, redirected, headers } = event.detail.fetchResponse.response;
+  exchanges.on('response', ({ element, isSafe, response, ended }, event) => {
+    const { ok, redirected, headers } = response!;
+    if (isSafe || !ok || element!.hasAttribute('data-turbo-frame')) return;
     const isPage = !!headers.get('Content-Type')?.startsWith('text/html');
     // An HTML response without a redirect is the form's next step, so the dialog stays open.
-    if (!saving.delete(event.target!) || !ok || (isPage && !redirected)) return;
+    if (!matches(closest(element!, 'turbo-frame'), FRAME) || (isPage && !redirected)) return;
     if (isPage) event.preventDefault();
-    // The timeout lets the response's stream actions and the form's `turbo:submit-end` come first.
-    void event.detail.fetchResponse.responseHTML.then(() => setTimeout(closeAndRefresh));
+    // The timeout lets the form's `turbo:submit-end` come first.
+    void ended.then(() => setTimeout(closeAndRefresh));
   });
 }
 

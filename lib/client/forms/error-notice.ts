@@ -1,4 +1,5 @@
 import { closest, dispatch, on } from '../dom.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 
 const STYLE =
   'position:fixed;z-index:2147483647;left:1rem;right:1rem;bottom:1rem;max-width:36rem;margin:auto;' +
@@ -16,8 +17,9 @@ export class ErrorNotice {
    */
   #body?: HTMLElement;
 
-  start(): void {
-    on(window, 'turbo:submit-start turbo:before-cache', () => this.#close());
+  start(exchanges: Exchanges): void {
+    exchanges.on('send', () => this.#close());
+    on(window, 'turbo:before-cache', () => this.#close());
     on(window, 'turbo:render', () => document.body === this.#body || this.#close());
     on(window, 'keydown', (event: KeyboardEvent) => {
       if (event.key !== 'Escape' || !this.#element?.isConnected) return;

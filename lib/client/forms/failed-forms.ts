@@ -1,14 +1,15 @@
-import { queryAll, closest, contains, matches, on, parsePage } from '../dom.js';
+import { queryAll, closest, contains, matches, parsePage } from '../dom.js';
+import type { Exchange } from '../exchange/exchange.js';
+import type { Exchanges } from '../exchange/exchanges.js';
+import { Submission } from '../exchange/submission.js';
 import { type Field, fieldsOf, isVisible } from '../merge/fields.js';
+import { counterpartOf } from '../merge/form-counterpart.js';
 import type { Merger } from '../merge/merger.js';
-import { counterpartOf } from '../rendering/form-counterpart.js';
-import { isStream, type Trigger, type RequestTriggers } from '../rendering/request-triggers.js';
+import { isPage, type Plan, type Renderer } from '../render/renderer.js';
 import { needsFullLoad, type ResponseEvent } from '../turbo/api.js';
 import { errorMessage, ERROR_MESSAGES } from './error-message.js';
 import { ErrorNotice } from './error-notice.js';
 
-/** The longest time to wait for a failed form's response to be rendered. */
-const RENDER_TIMEOUT = 3000;
 /**
  * The size, in characters or bytes, from which a field is named as the cause of a 413 response. If
  * all fields are smaller, the cause is their number.
@@ -21,92 +22,73 @@ const LARGE_FIELD_SIZE = 1000;
  */
 export class FailedForms {
   readonly #merger: Merger;
-  readonly #triggers: RequestTriggers;
   readonly #notice = new ErrorNotice();
-  #pendingUntil = 0;
 
-  constructor(merger: Merger, triggers: RequestTriggers) {
+  constructor(merger: Merger) {
     this.#merger = merger;
-    this.#triggers = triggers;
   }
 
-  /** Whether a failed form's response has arrived but is not rendered yet. */
-  get isPending(): boolean {
-    return Date.now() < this.#pendingUntil;
+  start(exchanges: Exchanges, renderer: Renderer): void {
+    this.#notice.start(exchanges);
+    exchanges.on('response', (exchange, event) => this.#filterResponse(exchange, event));
+    exchanges.on('error', (exchange) => {
+      if (exchange instanceof Submission && this.#merger.hasUnsavedInput(document.body))
+        this.#notice.show(
+          exchange.element,
+          0,
+          'The server could not be reached. Please try again.',
+        );
+    });
+    renderer.on('render', (plan) => isPage(plan) || this.#frameRendered(plan));
+    exchanges.on('end', ({ hasFailed, isRendered, isStream, element }) => {
+      // The timeout lets Turbo scroll to the top first.
+      if (hasFailed && (isRendered || isStream) && element!.isConnected)
+        setTimeout(() => focusFirstError(element!));
+    });
   }
 
-  start(): void {
-    this.#notice.start();
-    on(
-      window,
-      'turbo:before-fetch-response',
-      (event: ResponseEvent) => this.#filterResponse(event),
-      true,
-    );
-    // A microtask runs once the app's listeners have had their turn to cancel the event.
-    on(window, 'turbo:fetch-request-error', (event) =>
-      queueMicrotask(() => this.#handleNetworkError(event)),
-    );
+  /** A frame beside the form may show its errors. */
+  #frameRendered({ target: frame, exchange }: Plan): void {
+    if (exchange?.hasFailed && !frame.contains(exchange.element!))
+      this.#merger.formFailed(exchange.element!, [...frame.childNodes]);
   }
 
-  /** Called after the response to a link or a form has been rendered. */
-  responseRendered(trigger?: Trigger): void {
-    if (!trigger?.hasFailed) return;
-    this.#pendingUntil = 0;
-    // The timeout lets Turbo scroll to the top first.
-    if (trigger.element.isConnected) setTimeout(() => focusFirstError(trigger.element));
+  /** Keeps Turbo from rendering a failed response if that would lose input. An app that cancels the event shows the error in its own way. */
+  #filterResponse(submission: Exchange, event: ResponseEvent): void {
+    if (!(submission instanceof Submission) || !submission.hasFailed || event.defaultPrevented)
+      return;
+    const html = retargetToOwnFrame(submission);
+    if (this.#needsNotice(submission, html)) {
+      event.preventDefault();
+      void this.#showNotice(submission);
+    } else if (html !== submission.html)
+      Object.defineProperty(event.detail.fetchResponse, 'responseHTML', {
+        value: Promise.resolve(html),
+      });
   }
 
-  #handleNetworkError({ target, defaultPrevented }: Event): void {
-    if (!matches(target, 'form') || defaultPrevented) return;
-    if (this.#merger.hasUnsavedInput(document.body))
-      this.#notice.show(target as Element, 0, 'The server could not be reached. Please try again.');
-  }
-
-  /**
-   * Hides a failed response's HTML from Turbo if rendering it would lose input. Turbo renders
-   * nothing for a response without HTML.
-   */
-  #filterResponse(event: ResponseEvent): void {
-    const { fetchResponse } = event.detail;
-    const trigger = this.#triggers.of(fetchResponse);
-    if (!trigger?.hasFailed || isStream(fetchResponse.response)) return;
-    this.#pendingUntil = Date.now() + RENDER_TIMEOUT;
-    const value = this.#htmlToRender(event, trigger);
-    Object.defineProperty(fetchResponse, 'responseHTML', { value });
-  }
-
-  async #htmlToRender(event: ResponseEvent, trigger: Trigger): Promise<string | undefined> {
-    const { response, responseHTML } = event.detail.fetchResponse;
-    const receivedHtml = await responseHTML.catch(() => undefined);
-    const html = receivedHtml && retargetToOwnFrame(receivedHtml, response, trigger);
-    // An app that cancels the event shows the error in its own way.
-    const isHandledByApp = event.defaultPrevented;
-    const showsNotice = !isHandledByApp && this.#needsNotice(trigger, response.status, html);
-    if (html && !isHandledByApp && !showsNotice) return html;
-    this.#pendingUntil = 0;
-    this.#triggers.drop(trigger);
-    if (!showsNotice) return receivedHtml;
-    const message = await errorMessage(response);
-    const largestFieldHint = response.status === 413 ? focusLargestField(trigger.element) : '';
-    this.#notice.show(trigger.element, response.status, message + largestFieldHint);
-    return undefined;
+  async #showNotice({ element: form, response }: Submission): Promise<void> {
+    const message = await errorMessage(response!);
+    const largestFieldHint = response!.status === 413 ? focusLargestField(form) : '';
+    this.#notice.show(form, response!.status, message + largestFieldHint);
   }
 
   /**
    * Whether to show a notice instead of the response. That is the case if the user has unsaved
    * input, and Turbo would either discard it or render nothing at all.
    */
-  #needsNotice({ element: form, frames }: Trigger, status: number, html = ''): boolean {
+  #needsNotice(
+    { element: form, renderingFrameId: frameId, response }: Submission,
+    html = '',
+  ): boolean {
     const page = parsePage(html);
-    const frameId = frames[frames.length - 1];
     const [live, next] = [document, page].map((each) =>
       frameId ? each.getElementById(frameId) : each.body,
     );
     if (!live || !this.#merger.hasUnsavedInput(live))
       return !(html && next) && this.#merger.hasUnsavedInput(form);
     // Turbo renders these with a new `<head>` or a full page load, so they cannot be merged.
-    if (!frameId && (status >= 500 || needsFullLoad(page))) return true;
+    if (!frameId && (response!.status >= 500 || needsFullLoad(page))) return true;
     return !(next && contains(live, form) && counterpartOf(form, next));
   }
 }
@@ -115,13 +97,17 @@ export class FailedForms {
  * Gives the frame in the response the id of the form's own frame. Turbo renders a failed submission
  * there, but the server only knows the id of the frame that the form targets.
  */
-function retargetToOwnFrame(html: string, response: Response, { frames }: Trigger): string {
-  const [targetId, ownId] = frames;
-  if (!ownId || !response.headers.has('Turbo-Cursor')) return html;
+function retargetToOwnFrame({
+  html,
+  response,
+  frameId,
+  renderingFrameId,
+}: Submission): string | undefined {
+  if (!html || frameId === renderingFrameId || !response!.headers.has('Turbo-Cursor')) return html;
   const page = parsePage(html);
-  const target = page.getElementById(targetId!);
-  if (!target || page.getElementById(ownId)) return html;
-  target.id = ownId;
+  const target = page.getElementById(frameId!);
+  if (!target || page.getElementById(renderingFrameId!)) return html;
+  target.id = renderingFrameId!;
   return page.documentElement.outerHTML;
 }
 

@@ -1,5 +1,5 @@
 import { closest, matches, on } from '../dom.js';
-import type { RequestEvent } from '../turbo/api.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 
 const ROW_BUTTONS = '[data-turbo-add], [data-turbo-remove]';
 const FEATURES = `${ROW_BUTTONS}, [data-turbo-autosubmit], [data-turbo-progress], [data-turbo-dialog]`;
@@ -8,7 +8,10 @@ const FEATURES = `${ROW_BUTTONS}, [data-turbo-autosubmit], [data-turbo-progress]
  * Loads `form-features.ts`, which is served as `parts.js`, once the page has an element that needs
  * it.
  */
-export function loadFormFeaturesWhenNeeded(load: (attempt: number) => Promise<unknown>): void {
+export function loadFormFeaturesWhenNeeded(
+  exchanges: Exchanges,
+  load: (attempt: number) => Promise<unknown>,
+): void {
   let [loading, isLoaded, failures]: [Promise<unknown> | undefined, boolean, number] = [
     undefined,
     false,
@@ -38,16 +41,8 @@ export function loadFormFeaturesWhenNeeded(load: (attempt: number) => Promise<un
       () => isLoaded && target.dispatchEvent(new Event(event.type, { bubbles: true })),
     );
   });
-  on(
-    window,
-    'turbo:before-fetch-request',
-    ({ detail: { fetchOptions } }: RequestEvent) => {
-      if (
-        fetchOptions.headers['Turbo-Frame'] === 'dialog' &&
-        document.querySelector('[data-turbo-dialog]')
-      )
-        fetchOptions.headers['Turbo-Dialog'] = '1';
-    },
-    true,
-  );
+  exchanges.on('request', (headers) => {
+    if (headers['Turbo-Frame'] === 'dialog' && document.querySelector('[data-turbo-dialog]'))
+      headers['Turbo-Dialog'] = '1';
+  });
 }

@@ -1,11 +1,12 @@
-import { queryAll, on } from '../dom.js';
+import { queryAll } from '../dom.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 
 /** Shows the progress of a form's upload in its `<progress data-turbo-progress>` element. */
-export function showUploadProgress(): void {
-  on(window, 'turbo:submit-start', ({ target }) => {
-    const [bar] = queryAll<HTMLProgressElement>('[data-turbo-progress]', target as Element);
+export function showUploadProgress(exchanges: Exchanges): void {
+  exchanges.on('send', ({ element }) => {
+    const [bar] = queryAll<HTMLProgressElement>('[data-turbo-progress]', element);
     if (!bar) return;
-    // `fetch` does not report upload progress. Turbo calls it right after this event, so that one
+    // `fetch` does not report upload progress. The submission calls it right after this event, so that one
     // call is replaced with an `XMLHttpRequest`.
     const originalFetch = Reflect.get(window, 'fetch');
     const restore = (): unknown => (window.fetch = originalFetch);

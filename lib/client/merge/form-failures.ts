@@ -10,7 +10,7 @@ import {
 import { copyAttribute } from './attributes.js';
 import type { BaseTree } from './base-tree.js';
 import { KEYED_ROW } from './form-rows.js';
-import { NodeMap } from './node-map.js';
+import type { NodeMap, NodeMaps } from './node-map.js';
 
 /** The element that `form.errors()` renders. Live validation writes into it too. */
 const ERROR_CONTAINER = '[data-turbo-errors]';
@@ -42,11 +42,13 @@ interface FailureChange {
  * stay until the form's next response: a merge may change them, but does not remove them.
  */
 export class FormFailures {
-  readonly forms = new NodeMap<Failure>();
-  readonly changes = new NodeMap<FailureChange>();
+  readonly forms: NodeMap<Failure>;
+  readonly changes: NodeMap<FailureChange>;
   readonly #base: BaseTree;
 
-  constructor(base: BaseTree) {
+  constructor(base: BaseTree, maps: NodeMaps) {
+    this.forms = maps.create();
+    this.changes = maps.create();
     this.#base = base;
   }
 

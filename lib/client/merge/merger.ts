@@ -1,25 +1,24 @@
 import { queryAll, childrenOf, closest, contains, on } from '../dom.js';
+import { Emitter } from '../emitter.js';
 import { copyAttribute } from './attributes.js';
 import { normalize } from './base-tree.js';
 import { type Field, FIELD, isField } from './fields.js';
 import { takeFirstLoad } from './first-load.js';
 import { MergeContext } from './merge-context.js';
+import type { NodeMap } from './node-map.js';
 import { TreeMerge } from './tree-merge.js';
 import { type MergeOptions, MergePolicy } from './merge-policy.js';
 import { saveViewState } from './view-state.js';
-
-/**
- * Called after each merge. `skipped` holds the elements in `root` that the merge did not update.
- */
-export type MergeListener = (root: Element, skipped: ReadonlySet<Node>) => void;
 
 /**
  * The entry point of `merge/`. It applies the server's changes to the page, and leaves everything
  * else as it is. It does not know where HTML comes from, so its callers must report all server HTML
  * that enters the page, merged or not.
  */
-export class Merger {
-  readonly listeners: MergeListener[] = [];
+export class Merger extends Emitter<{
+  /** `skipped` holds the elements in `root` that the merge did not update. */
+  merge: [root: Element, skipped: ReadonlySet<Node>];
+}> {
   readonly #context = new MergeContext();
 
   /**
@@ -41,6 +40,11 @@ export class Merger {
     const isRestored = navigation?.type === 'back_forward';
     const typed = isRestored || !load ? queryAll<Field>(FIELD) : [...load.edited].filter(isField);
     for (const field of typed) if (field.type !== 'radio' || field.checked) edits.add(field);
+  }
+
+  /** Makes a map whose values are copied to Turbo's snapshots of the page. */
+  nodeMap<Value>(): NodeMap<Value> {
+    return this.#context.maps.create();
   }
 
   /** Merges an element's attributes and children with those of its new version. */
@@ -110,6 +114,11 @@ export class Merger {
     this.#context.base.syncPosition(node);
   }
 
+  /** Updates the base after Turbo has moved the permanent elements into newly rendered HTML. */
+  syncPermanentElements(root: Element): void {
+    for (const element of queryAll('[id][data-turbo-permanent]', root)) this.syncPosition(element);
+  }
+
   /**
    * Empties an element's base. Call it before the element's children are replaced without a merge.
    */
@@ -169,6 +178,11 @@ export class Merger {
     if (!isSearch) user.succeededForms.set(form, true);
   }
 
+  /** Whatever its result, the form is no longer being sent. */
+  formEnded(): void {
+    this.#context.removedElements.scheduleRemoval();
+  }
+
   /**
    * Called when a failed form's error messages were inserted without a merge of the form. Later
    * merges keep those messages.
@@ -181,17 +195,10 @@ export class Merger {
 
   /** Copies the base and the user's state to Turbo's snapshot of the page. */
   copyToSnapshot(body: Element, copies: Map<Node, Node>): void {
-    const { base, edits, changes, user, failures } = this.#context;
+    const { base, changes, maps } = this.#context;
     changes.endInteraction();
     base.copyToSnapshot(body, copies);
-    for (const nodeMap of [
-      edits.byElement,
-      changes.byNode,
-      user.succeededForms,
-      failures.forms,
-      failures.changes,
-    ])
-      nodeMap.copyToSnapshot(copies);
+    maps.copyToSnapshot(copies);
   }
 
   #merge(root: Element, options: MergeOptions, run: (merge: TreeMerge) => void): void {
@@ -201,6 +208,6 @@ export class Merger {
       run(new TreeMerge(base, placement, policy));
       policy.finish();
     });
-    for (const listener of this.listeners) listener(root, policy.skipped);
+    this.emit('merge', root, policy.skipped);
   }
 }

@@ -39,3 +39,18 @@ export class NodeMap<Value> extends WeakMap<Node, Value> {
     });
   }
 }
+
+/** The maps whose values go with a page into Turbo's snapshot of it. */
+export class NodeMaps {
+  readonly #all: NodeMap<unknown>[] = [];
+
+  create<Value>(): NodeMap<Value> {
+    const map = new NodeMap<Value>();
+    this.#all.push(map);
+    return map;
+  }
+
+  copyToSnapshot(copies: Map<Node, Node>): void {
+    for (const map of this.#all) map.copyToSnapshot(copies);
+  }
+}

@@ -24,16 +24,15 @@ export class RemovedElements {
   }
 
   start(): void {
-    const events =
-      'input change click keyup focusout reset close toggle turbo:submit-end turbo:frame-render';
-    on(window, events, () => this.#scheduleRemoval(), true);
+    const events = 'input change click keyup focusout reset close toggle turbo:frame-render';
+    on(window, events, () => this.scheduleRemoval(), true);
   }
 
   keep(element: Element): void {
     element.setAttribute(REMOVED_ATTRIBUTE, '');
   }
 
-  #scheduleRemoval(): void {
+  scheduleRemoval(): void {
     clearTimeout(this.#timer);
     const [first] = queryAll(`[${REMOVED_ATTRIBUTE}]`);
     if (!first) return;

@@ -3,7 +3,7 @@ import { copyAttribute } from './attributes.js';
 import type { BaseTree } from './base-tree.js';
 import type { UserEdits } from './user-edits.js';
 import { type Field, FIELD, valueOf } from './fields.js';
-import { NodeMap } from './node-map.js';
+import type { NodeMap, NodeMaps } from './node-map.js';
 
 /**
  * For this many milliseconds after a click or a key press, a script's changes count as the user's.
@@ -27,7 +27,7 @@ interface Change {
  * as setting up a widget. An interaction is a burst of input events and the changes that follow it.
  */
 export class UserChanges {
-  readonly byNode = new NodeMap<Change>();
+  readonly byNode: NodeMap<Change>;
   readonly #base: BaseTree;
   readonly #edits: UserEdits;
   readonly #observer = new MutationObserver((records) => this.#recordMutations(records));
@@ -35,7 +35,8 @@ export class UserChanges {
   #timer?: number;
   #interaction = 0;
 
-  constructor(base: BaseTree, edits: UserEdits) {
+  constructor(base: BaseTree, edits: UserEdits, maps: NodeMaps) {
+    this.byNode = maps.create();
     this.#base = base;
     this.#edits = edits;
   }

@@ -1,7 +1,7 @@
 import { matches, on } from '../dom.js';
 import type { BaseTree } from './base-tree.js';
 import { defaultOf, type Field, fieldsOf, groupOf, isField, valueOf } from './fields.js';
-import { NodeMap } from './node-map.js';
+import type { NodeMap, NodeMaps } from './node-map.js';
 
 export const CONFLICT_ATTRIBUTE = 'data-turbo-conflict';
 export const OVERWRITE_SELECTOR = '[data-turbo-overwrite]';
@@ -26,10 +26,11 @@ interface Edit {
  * that a merge can keep them. A value that a script sets on its own does not count as an edit.
  */
 export class UserEdits {
-  readonly byElement = new NodeMap<Edit>();
+  readonly byElement: NodeMap<Edit>;
   readonly #base: BaseTree;
 
-  constructor(base: BaseTree) {
+  constructor(base: BaseTree, maps: NodeMaps) {
+    this.byElement = maps.create();
     this.#base = base;
   }
 

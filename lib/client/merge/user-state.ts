@@ -10,7 +10,7 @@ import {
 import type { BaseTree } from './base-tree.js';
 import { type UserEdits, OVERWRITE_SELECTOR } from './user-edits.js';
 import { isField, isVisible } from './fields.js';
-import { NodeMap } from './node-map.js';
+import { NodeMap, type NodeMaps } from './node-map.js';
 import type { UserChanges } from './user-changes.js';
 
 const TYPABLE = 'textarea, select, [contenteditable], input:not([type=submit]):not([type=button])';
@@ -23,13 +23,14 @@ export class UserState {
   /** Elements that have scrolled, and iframes that have had the focus. */
   readonly scrolled = new NodeMap<true>();
   /** The forms whose last submission has succeeded, until they are reset. */
-  readonly succeededForms = new NodeMap<true>();
+  readonly succeededForms: NodeMap<true>;
   readonly #base: BaseTree;
   readonly #edits: UserEdits;
   readonly #changes: UserChanges;
   #tabbedTo?: EventTarget | null;
 
-  constructor(base: BaseTree, edits: UserEdits, changes: UserChanges) {
+  constructor(base: BaseTree, edits: UserEdits, changes: UserChanges, maps: NodeMaps) {
+    this.succeededForms = maps.create();
     this.#base = base;
     this.#edits = edits;
     this.#changes = changes;

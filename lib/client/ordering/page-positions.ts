@@ -1,7 +1,9 @@
 import { queryAll, closest, on } from '../dom.js';
+import { Emitter } from '../emitter.js';
+import type { Merger } from '../merge/merger.js';
 import { PERMANENT_SELECTOR } from '../merge/tree-merge.js';
-import type { PageRenderPlan } from '../rendering/page-render-interceptor.js';
-import { sequenceOf } from '../sources/cursors.js';
+import { isPage, type Plan, type Renderer } from '../render/renderer.js';
+import { cursorIn, sequenceOf } from '../sources/cursors.js';
 import {
   CONNECTION_ATTRIBUTES,
   cursorOf,
@@ -9,51 +11,72 @@ import {
   sourcesIn,
   SOURCE_TAG,
 } from '../sources/sources.js';
+import { dropEarlierContent } from '../turbo/internals.js';
 import type { BroadcastApplier } from './broadcast-applier.js';
+import type { LogPosition } from './log-position.js';
 import { positionsIn, type Regions } from './regions.js';
 
-/** The part of `SubscriptionManager` that `PagePositions` calls. */
-export interface SubscriptionControl {
-  pause(): void;
-  resume(): void;
-  scheduleUpdate(): void;
+interface PositionEvents {
+  /** The page's sources are about to be those of other content, until `settle`. */
+  unsettle: [];
+  settle: [];
+  /** A merge has given a source another position. */
+  change: [];
 }
 
 /**
- * Updates the log positions of regions and sources when a page is rendered or merged, so that they
- * describe the new content.
+ * Updates the log positions of regions and sources when a page or a frame is rendered, and after a
+ * merge, so that they describe the new content.
  */
-export class PagePositions {
+export class PagePositions extends Emitter<PositionEvents> {
+  readonly #log: LogPosition;
   readonly #regions: Regions;
   readonly #broadcasts: BroadcastApplier;
-  readonly #subscriptions: SubscriptionControl;
+  #beforeRender?: () => void;
   #afterRender?: () => void;
 
-  constructor(regions: Regions, broadcasts: BroadcastApplier, subscriptions: SubscriptionControl) {
+  constructor(log: LogPosition, regions: Regions, broadcasts: BroadcastApplier) {
+    super();
+    this.#log = log;
     this.#regions = regions;
     this.#broadcasts = broadcasts;
-    this.#subscriptions = subscriptions;
   }
 
-  start(): void {
+  start(renderer: Renderer, merger: Merger): void {
     this.#recordEpochs(sourcesIn());
     this.#regions.setForChildren(document, { byStream: positionsIn(document) });
+    merger.on('merge', (root, skipped) => this.#merged(root, skipped));
+    renderer.on('plan', (plan) => isPage(plan) && (this.#beforeRender = this.#prepare(plan)));
+    renderer.on('beforeRender', (plan) => isPage(plan) && this.#beforeRender!());
+    renderer.on('render', (plan) => isPage(plan) || this.#frameRendered(plan));
     on(document, 'turbo:render', () => {
       this.#afterRender?.();
       this.#afterRender = undefined;
     });
   }
 
+  /** Applies the broadcasts that arrived while the frame's request was in flight. */
+  #frameRendered({ target: frame, exchange }: Plan): void {
+    // The page's snapshot has the cursors from the time of the click, so it needs the frame's
+    // content from that time too.
+    dropEarlierContent(frame);
+    const cursor = exchange?.response && cursorIn(exchange.response);
+    const floor = cursor ? sequenceOf(cursor) : undefined;
+    const request = cursor ? exchange.id : undefined;
+    this.#regions.setForChildren(frame, { floor, request, byStream: positionsIn(frame) });
+    if (floor !== undefined) this.#broadcasts.catchUp(floor);
+  }
+
   /**
    * Reads the cursors in the new body before the render moves its nodes. Returns a function to call
    * right before the render.
    */
-  prepare(newBody: HTMLElement, { trigger }: PageRenderPlan): () => void {
-    const regions = this.#regions;
+  #prepare({ html, exchange }: Plan): () => void {
+    const [regions, newBody] = [this.#regions, html as Element];
     const [sources, byStream] = [sourcesIn(newBody), positionsIn(newBody)];
     const inPermanent = queryAll(`${PERMANENT_SELECTOR} ${SOURCE_TAG}`, newBody);
     return () => {
-      this.#subscriptions.pause();
+      this.emit('unsettle');
       this.#recordEpochs(sources);
       // A permanent element survives the render, so it keeps its current log position.
       for (const element of queryAll(PERMANENT_SELECTOR))
@@ -64,7 +87,7 @@ export class PagePositions {
         for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
         // Turbo shows a failed submission under the URL of the form's page, which a refresh can
         // fetch.
-        if (trigger?.hasFailed) source.removeAttribute('posted');
+        if (exchange?.hasFailed) source.removeAttribute('posted');
       }
       // A snapshot may have been taken while a frame or a form was busy, and nothing else would
       // clear that state.
@@ -78,13 +101,13 @@ export class PagePositions {
    * Called after a merge. Everything in `root` now has the position of the merged HTML, except the
    * `skipped` elements.
    */
-  merged(root: Element, skipped: ReadonlySet<Node>): void {
+  #merged(root: Element, skipped: ReadonlySet<Node>): void {
     const visit = (element: Element): void => {
       if (skipped.has(element)) return;
       if (element !== root) this.#regions.forget(element);
       if (element.localName === SOURCE_TAG) {
-        for (const name of ['seen', 'stale', 'visitor']) element.removeAttribute(name);
-        this.#subscriptions.scheduleUpdate();
+        for (const name of ['seen', 'visitor']) element.removeAttribute(name);
+        this.emit('change');
       }
       for (let child = element.firstElementChild; child; child = child.nextElementSibling)
         visit(child);
@@ -102,11 +125,11 @@ export class PagePositions {
         byStream: positionsIn(frame),
       });
     }
-    this.#subscriptions.resume();
+    this.emit('settle');
   }
 
   #recordEpochs(sources: Element[]): void {
-    for (const cursor of sources.map(cursorOf)) if (cursor) this.#broadcasts.recordEpoch(cursor);
+    for (const cursor of sources.map(cursorOf)) if (cursor) this.#log.recordEpoch(cursor);
   }
 }
 

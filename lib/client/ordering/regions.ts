@@ -1,5 +1,7 @@
+import { parseFragment } from '../dom.js';
 import { sequenceOf } from '../sources/cursors.js';
-import { cursorOf, streamNameOf, sourcesIn } from '../sources/sources.js';
+import { cursorOf, streamNameOf, sourcesIn, SOURCE_TAG } from '../sources/sources.js';
+import type { StreamAction } from './stream-action.js';
 
 /** A part of the page that was rendered in one piece, with the log position of its content. */
 export interface Region {
@@ -29,6 +31,17 @@ export function positionsIn(root: ParentNode): Map<string, number> {
 }
 
 /**
+ * Creates the region for the content of these stream actions. If the content has a source, it
+ * receives every broadcast to that source's stream after the source's own cursor.
+ */
+export function regionAt(floor: number, html: string, request?: string): Region {
+  const byStream = html.includes(SOURCE_TAG)
+    ? positionsIn(parseFragment(html.replace(/<\/?template>/g, '')))
+    : [];
+  return { floor, request, byStream: new Map(byStream) };
+}
+
+/**
  * Tracks the log position of each part of the page. Pages, frames, responses and broadcasts arrive
  * in any order, and each is applied only where it is newer than the current content.
  */
@@ -42,8 +55,15 @@ export class Regions {
     this.clear();
   }
 
-  setForElement(element: Node, region: Region): void {
-    this.#byElement.set(element, region);
+  /** Records the log position of the content that an action has written. */
+  record({ element }: StreamAction, targets: Node[], added: Node[], region: Region): void {
+    const copy = (): Region => ({ ...region, byStream: new Map(region.byStream) });
+    for (const node of added) this.#byElement.set(node, copy());
+    for (const target of targets) {
+      if (element.action === 'update') this.#byParent.set(target, copy());
+      // If the `replace` was merged, the target is still in the page.
+      if (element.action === 'replace') this.#byElement.set(target, copy());
+    }
   }
 
   setForChildren(node: Node, region: Region): void {

@@ -1,5 +1,5 @@
 import { queryAll, parseFragment } from '../dom.js';
-import { catchRenderErrors } from '../rendering/render-errors.js';
+import { catchRenderErrors } from '../render/render-errors.js';
 import { type Render, type StreamElement, type StreamEvent, turbo } from '../turbo/api.js';
 
 /**

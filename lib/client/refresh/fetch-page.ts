@@ -4,6 +4,8 @@ import { type FetchResponse, turbo } from '../turbo/api.js';
 import { recentRequestIds, renderedUrl } from '../turbo/internals.js';
 
 const TIMEOUT = 60_000;
+/** The statuses which mean that the user may have lost access to what the page shows. */
+export const NO_ACCESS_STATUSES = [401, 403, 404, 410];
 
 /** The response for a page or a frame, with any status. */
 export interface FetchedPage {
@@ -44,10 +46,10 @@ export async function fetchFrames(
   next: ParentNode,
   urlOf: (live: Element, next: Element) => string | undefined,
 ): Promise<(FetchedFrame | undefined)[]> {
-  const loads = queryAll('turbo-frame[id]', next).map((nextFrame) => {
+  const loads = queryAll('turbo-frame[id]', next).map(async (nextFrame) => {
     const frame = document.getElementById(nextFrame.id);
     const url = frame && urlOf(frame, nextFrame);
-    return url ? fetchFrame(frame, url, urlOf) : Promise.resolve([]);
+    return url ? (await fetchFrame(frame, url, urlOf)).frames : [];
   });
   return (await Promise.all(loads)).flat();
 }
@@ -56,14 +58,16 @@ export async function fetchFrame(
   frame: Element,
   url: string,
   urlOf: (live: Element, next: Element) => string | undefined,
-  onStatus?: (status: number) => unknown,
-): Promise<(FetchedFrame | undefined)[]> {
+): Promise<{ status: number; frames: (FetchedFrame | undefined)[] }> {
   const fetched = await fetchBypassingCaches(url, frame).catch(() => undefined);
-  if (fetched) onStatus?.(fetched.response.status);
+  const status = fetched?.response.status ?? 0;
   // A frame keeps its content if the response is a 404 or has no matching frame.
-  if (!fetched?.response.ok) return fetched?.response.status === 404 ? [] : [undefined];
+  if (!fetched?.response.ok) return { status, frames: status === 404 ? [] : [undefined] };
   const content = !fetched.isCancelled && fetched.page.getElementById(frame.id);
-  return content ? [{ ...fetched, frame, content }, ...(await fetchFrames(content, urlOf))] : [];
+  const frames = content
+    ? [{ ...fetched, frame, content }, ...(await fetchFrames(content, urlOf))]
+    : [];
+  return { status, frames };
 }
 
 async function fetchBypassingCaches(href: string, target: Element): Promise<FetchedPage> {

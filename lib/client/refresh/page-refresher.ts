@@ -1,16 +1,13 @@
-import { queryAll, dispatch, on } from '../dom.js';
-import type { PageRenderPlan } from '../rendering/page-render-interceptor.js';
-import { LIVE_SOURCE, markStale, SOURCE_TAG } from '../sources/sources.js';
-import {
-  clearPendingRefresh,
-  type PendingRefresh,
-  pendingRefresh,
-  setPendingRefresh,
-} from './pending-refresh.js';
-import { fetchCurrentPage, hasAllCurrentStreams } from './fetch-page.js';
-import { NO_ACCESS_STATUSES } from './turbo-live-refresher.js';
-import { type RefreshOutcome, DEBOUNCE, RefreshScheduler } from './refresh-scheduler.js';
-import type { RefreshRenderer } from './refresh-renderer.js';
+import { dispatch, on, queryAll } from '../dom.js';
+import { Emitter } from '../emitter.js';
+import { Refresh } from '../exchange/refresh.js';
+import type { NodeMap } from '../merge/node-map.js';
+import { isPage, type Plan } from '../render/renderer.js';
+import { LIVE_SOURCE, SOURCE_TAG } from '../sources/sources.js';
+import { fetchCurrentPage, hasAllCurrentStreams, NO_ACCESS_STATUSES } from './fetch-page.js';
+import { type RefreshParts, whenUserRests } from './parts.js';
+import type { Need, RefreshRenderer } from './refresh-renderer.js';
+import { DEBOUNCE, Refresher, type RefreshOutcome } from './refresher.js';
 
 /**
  * Repairs are spread randomly over this many milliseconds. After a restart every page has a gap,
@@ -19,164 +16,152 @@ import type { RefreshRenderer } from './refresh-renderer.js';
 const REPAIR_SPREAD = 2000;
 /** The most consecutive refreshes that may each end in a new gap, before repairs stop. */
 const MAX_REPAIRS = 3;
-
-/** The callbacks through which `PageRefresher` reaches the rest of the client. */
-export interface PageRefresherHooks {
-  isBusy(): boolean;
-  /** How many requests the user has made. */
-  requestCount(): number;
-  /**
-   * Called when the page is verified to belong to the signed-in user, so it may subscribe again.
-   */
-  onVerified(): void;
-}
+const URGENCY = ['verify', 'change', 'repair'];
+const MERGED = { method: 'morph', scroll: 'preserve' };
 
 /**
- * The entry point for every refresh of the whole page: a `refresh` action, a `@TurboLive` change, a
- * repair after a gap, or a check of the signed-in user. It lets `RefreshScheduler` choose the time,
- * fetches the page, and passes it to `RefreshRenderer`.
+ * Refreshes the whole page: for a `refresh` action, a `@TurboLive` change, a repair after a gap, or a
+ * check of the signed-in user.
  */
-export class PageRefresher {
+export class PageRefresher extends Refresher {
+  /** `verified`: the page belongs to the signed-in user, so it may subscribe again. */
+  readonly events = new Emitter<{ verified: [] }>();
   /** The server's hint: delay the next refresh randomly by up to this many milliseconds. */
   spread = 0;
-  readonly #scheduler: RefreshScheduler;
+  readonly #parts: RefreshParts;
   readonly #renderer: RefreshRenderer;
-  readonly #hooks: PageRefresherHooks;
-  /** The number of refreshes that have been requested so far. */
-  #refreshCount = 0;
-  /** While a refresh is being rendered, the value that `#refreshCount` had when its fetch began. */
-  #countAtAttempt?: number;
+  /** By body, so that a page still needs its refresh when it is restored from a snapshot. */
+  readonly #needs: NodeMap<Need>;
+  /** What was needed when the running attempt began. Each request makes another object. */
+  #attempted?: Need;
   #repairs = 0;
 
-  constructor(renderer: RefreshRenderer, hooks: PageRefresherHooks) {
+  constructor(parts: RefreshParts, renderer: RefreshRenderer) {
+    super();
+    this.#parts = parts;
     this.#renderer = renderer;
-    this.#hooks = hooks;
-    this.#scheduler = new RefreshScheduler({
-      isBusy: () => !!pendingRefresh() && hooks.isBusy(),
-      isHeld: () => !!pendingRefresh() && (renderer.hasUnsavedInput || isResponseToPost()),
-      attempt: () => this.#attempt(),
-      showStale: () => pendingRefresh() && markStale(),
-    });
+    this.#needs = parts.merger.nodeMap();
   }
 
   start(): void {
-    on(document, 'turbo:load', () => pendingRefresh() && this.#scheduler.request());
-    on(window, 'online turbo:load turbo-live:connect turbo-live:wake', () =>
-      this.#scheduler.retryNow(),
-    );
-    on(document, 'visibilitychange', () => document.hidden || this.#scheduler.retryNow());
+    whenUserRests(this.#parts, () => this.wake());
+    this.#parts.renderer.on('beforeRender', (plan) => isPage(plan) && this.#rendering(plan));
+    on(document, 'turbo:load', () => this.#need && this.state === 'idle' && this.request('load'));
+    on(window, 'online turbo:load turbo-live:connect turbo-live:wake', () => this.retryNow());
+    on(document, 'visibilitychange', () => document.hidden || this.retryNow());
     on(window, 'popstate', () => (this.#repairs = 0));
   }
 
   handleRefreshAction(stream: Element): void {
     const [method, scroll] = ['method', 'scroll'].map((name) => stream.getAttribute(name));
-    this.#request(
-      { cause: 'broadcast', method, scroll },
-      DEBOUNCE + randomFraction() * this.spread,
-    );
+    this.#add({ cause: 'change', method, scroll }, DEBOUNCE + randomFraction() * this.spread);
   }
 
   handleLiveChange(delay: number): void {
-    const isLive = !pendingRefresh() || pendingRefresh()!.isLive;
-    this.#request({ cause: 'broadcast', method: 'morph', scroll: 'preserve', isLive }, delay);
+    this.#add({ cause: 'change', ...MERGED, isLive: true }, delay);
   }
 
-  /**
-   * Called before a page is rendered. The new HTML satisfies the pending refresh, unless that was
-   * requested after the fetch began.
-   */
-  beforeRender(newBody: Element, { merges, options }: PageRenderPlan): void {
-    const waiting = pendingRefresh();
-    const isRefreshRender = this.#countAtAttempt !== undefined;
-    if (isRefreshRender && waiting?.cause === 'repair') this.#repairs++;
-    const isStillPending =
-      options?.failure ||
-      (isRefreshRender &&
-        this.#countAtAttempt !== this.#refreshCount &&
-        waiting?.cause === 'broadcast');
-    if (isStillPending && waiting && !merges) setPendingRefresh(waiting, newBody);
-    if (!merges || isStillPending) return;
-    clearPendingRefresh();
-    document.body.removeAttribute('data-turbo-stale');
-  }
-
-  /**
-   * Refreshes a page that has missed an update, unless `MAX_REPAIRS` refreshes in a row have not
-   * helped.
-   */
+  /** Refreshes a page that has missed an update, unless `MAX_REPAIRS` refreshes in a row have not helped. */
   repair(sources: Element[], reason: 'gap' | 'token'): void {
     if (!sources[0]) return;
-    markStale();
-    const detail = {
-      reason,
-      delay: randomFraction() * Math.max(REPAIR_SPREAD * (this.#repairs + 1), this.spread),
-    };
+    this.#parts.staleness.setPageBehind(true);
+    const spread = Math.max(REPAIR_SPREAD * (this.#repairs + 1), this.spread);
+    const detail = { reason, delay: randomFraction() * spread };
     if (this.#repairs < MAX_REPAIRS && dispatch(sources[0], 'turbo-live:before-refresh', detail))
-      this.#request({ cause: 'repair' }, detail.delay);
+      this.#add({ cause: 'repair', ...MERGED }, detail.delay);
   }
 
   /** Fetches the page to check whether it still belongs to the signed-in user. */
   verifyUser(): void {
     // A page that has also missed an update needs a repair, which always renders it.
-    this.#request(
-      {
-        cause:
-          document.body.hasAttribute('data-turbo-stale') && !pendingRefresh() ? 'repair' : 'verify',
-      },
-      0,
-    );
-    this.#scheduler.retryNow();
+    const isBehind = this.#parts.staleness.isPageBehind && !this.#need;
+    this.#add({ cause: isBehind ? 'repair' : 'verify', ...MERGED }, 0, 'verify');
+    this.retryNow();
   }
 
   /** Called when the connection works again. It resets the count of consecutive repairs. */
   recovered(): void {
-    if (!pendingRefresh()) this.#repairs = 0;
+    if (!this.#need) this.#repairs = 0;
   }
 
-  #request(refresh: PendingRefresh, delay?: number): void {
-    this.#refreshCount++;
-    if (!pendingRefresh()) this.#scheduler.cancel();
-    setPendingRefresh(refresh);
-    this.#scheduler.request(delay);
+  protected isBusy(): boolean {
+    const { exchanges, presses } = this.#parts;
+    return !!this.#need && (exchanges.active.size > 0 || presses.isPressing);
   }
 
-  async #attempt(): Promise<RefreshOutcome> {
-    const refresh = pendingRefresh();
-    if (!refresh) return 'done';
+  protected isHeld(): boolean {
+    return !!this.#need && (this.#renderer.hasUnsavedInput || isResponseToPost());
+  }
+
+  protected delayed(): void {
+    if (this.#need) this.#parts.staleness.setPageBehind(true);
+  }
+
+  protected async attempt(): Promise<RefreshOutcome> {
+    const need = (this.#attempted = this.#need);
+    if (!need) return 'done';
     if (isResponseToPost()) return 'held';
     if (!dispatch(document.documentElement, 'turbo:before-visit', { url: location.href }))
-      return giveUp();
-    const refreshCount = this.#refreshCount;
-    const hooks = this.#hooks;
-    const requestCount = hooks.requestCount();
-    const isInterrupted = (): boolean => hooks.isBusy() || hooks.requestCount() !== requestCount;
+      return this.#finish(false);
+    const { exchanges } = this.#parts;
+    const { changeCount } = exchanges;
+    const isInterrupted = (): boolean => this.isBusy() || exchanges.changeCount !== changeCount;
     const fetched = await fetchCurrentPage();
-    if (fetched.isCancelled) return giveUp();
-    if (
-      NO_ACCESS_STATUSES.includes(fetched.response.status) &&
-      queryAll(`${LIVE_SOURCE}:not([frame])`).length > 0
-    )
+    if (fetched.isCancelled) return this.#finish(false);
+    const isLive = queryAll(`${LIVE_SOURCE}:not([frame])`).length > 0;
+    if (isLive && NO_ACCESS_STATUSES.includes(fetched.response.status))
       return this.#renderer.loadInFull(isInterrupted);
     if (!fetched.response.ok) return 'failed';
-    if (
-      refresh.cause === 'verify' &&
-      !isInterrupted() &&
-      refreshCount === this.#refreshCount &&
-      hasAllCurrentStreams(fetched.page)
-    ) {
-      clearPendingRefresh();
-      markStale(false);
-      this.#hooks.onVerified();
+    const isOnlyCheck = need.cause === 'verify' && need === this.#need && !isInterrupted();
+    if (isOnlyCheck && hasAllCurrentStreams(fetched.page)) {
+      this.#finish(true);
+      this.events.emit('verified');
       return 'done';
     }
-    this.#countAtAttempt = refreshCount;
-    const outcome = await this.#renderer
-      .render(fetched, refresh, isInterrupted)
-      .finally(() => (this.#countAtAttempt = undefined));
+    const outcome = await this.#renderer.render(fetched, need, isInterrupted);
     // Only a merge fetches frames, and it may work where Turbo's own render has failed.
-    if (outcome === 'partial' || outcome === 'failed')
-      setPendingRefresh({ ...refresh, method: 'morph', scroll: 'preserve' });
+    if (outcome === 'partial' || outcome === 'failed') this.#combine({ ...need, ...MERGED });
     return outcome;
+  }
+
+  get #need(): Need | undefined {
+    return this.#needs.get(document.body);
+  }
+
+  #add(need: Need, delay: number, kind = need.isLive ? 'live' : need.cause): void {
+    if (!this.#need) this.cancel();
+    this.#combine(need);
+    this.request(kind, delay);
+  }
+
+  /** One refresh serves all that are waiting, so it does what the most demanding of them asks for. */
+  #combine(need: Need): void {
+    const waiting = this.#need ?? need;
+    this.#needs.set(document.body, {
+      cause:
+        URGENCY.indexOf(waiting.cause) > URGENCY.indexOf(need.cause) ? waiting.cause : need.cause,
+      method: waiting.method === 'morph' ? 'morph' : need.method,
+      scroll: waiting.scroll === 'preserve' ? 'preserve' : need.scroll,
+      isLive: waiting.isLive && need.isLive,
+    });
+  }
+
+  /** New HTML meets the page's need, unless a change was announced after its fetch had begun. */
+  #rendering({ exchange, html, merges, options }: Plan): void {
+    const need = this.#need;
+    const isRefresh = exchange instanceof Refresh;
+    if (isRefresh && need?.cause === 'repair') this.#repairs++;
+    const remains =
+      options.failure || (isRefresh && need !== this.#attempted && need?.cause === 'change');
+    if (remains && need) this.#needs.set(html, need);
+    else if (merges && !remains) this.#finish(true);
+  }
+
+  /** If the app has cancelled the refresh, the page stays stale. */
+  #finish(isCurrent: boolean): RefreshOutcome {
+    this.#needs.delete(document.body);
+    this.#parts.staleness.setPageBehind(!isCurrent);
+    return 'done';
   }
 }
 
@@ -191,11 +176,4 @@ function randomFraction(): number {
 /** Whether the page is the response to a POST, which a GET cannot fetch again. */
 function isResponseToPost(): boolean {
   return queryAll(`${SOURCE_TAG}[posted]`).length > 0;
-}
-
-/** Called when the app has cancelled the refresh. The page stays marked as stale. */
-function giveUp(): RefreshOutcome {
-  clearPendingRefresh();
-  markStale();
-  return 'done';
 }

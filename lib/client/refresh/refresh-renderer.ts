@@ -1,31 +1,27 @@
-import { queryAll, closest, dispatch, idOf, on } from '../dom.js';
-import type { Merger } from '../merge/merger.js';
+import { closest, dispatch, idOf, queryAll } from '../dom.js';
+import { Refresh } from '../exchange/refresh.js';
+import { counterpartOf } from '../merge/form-counterpart.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
-import { counterpartOf } from '../rendering/form-counterpart.js';
-import type { FrameRenderInterceptor } from '../rendering/frame-render-interceptor.js';
-import type { PageRenderInterceptor } from '../rendering/page-render-interceptor.js';
-import type { IndependentContent } from '../rendering/independent-content.js';
+import { LONGEST_PAUSE } from '../render/page-renders.js';
 import { liveSourceOf, SOURCE_TAG } from '../sources/sources.js';
 import { needsFullLoad, type RenderElement } from '../turbo/api.js';
 import type { Compatibility } from '../turbo/compatibility.js';
-import { currentVisit, startRefreshVisit } from '../turbo/internals.js';
-import type { UserActivity } from './user-activity.js';
-import type { PendingRefresh } from './pending-refresh.js';
-import { type FetchedPage, type FetchedFrame, fetchFrames } from './fetch-page.js';
-import type { RefreshOutcome } from './refresh-scheduler.js';
+import { startRefreshVisit } from '../turbo/internals.js';
+import { type FetchedFrame, type FetchedPage, fetchFrames } from './fetch-page.js';
+import type { RefreshParts } from './parts.js';
+import type { RefreshOutcome } from './refresher.js';
 
-/** How long an app's listener may pause a render before the render resumes anyway. */
-const LONGEST_PAUSE = 10_000;
-/** After this long, a visit that has not ended counts as failed. */
+/** After this long, a visit that has not rendered counts as failed. Turbo never ends one in which it throws. */
 const LONGEST_VISIT = LONGEST_PAUSE + 5000;
 
-export interface RefreshRendererDependencies {
-  readonly merger: Merger;
-  readonly independentContent: IndependentContent;
-  readonly pageInterceptor: PageRenderInterceptor;
-  readonly frameInterceptor: FrameRenderInterceptor;
-  readonly activity: UserActivity;
-  readonly compatibility: Compatibility;
+/** Why a page has to be refreshed, and how. */
+export interface Need {
+  /** `verify` only checks whether the page still belongs to the signed-in user. */
+  readonly cause: 'verify' | 'change' | 'repair';
+  /** Only the data of a `@TurboLive` page has changed. */
+  readonly isLive?: boolean;
+  readonly method?: string | null;
+  readonly scroll?: string | null;
 }
 
 /**
@@ -34,45 +30,36 @@ export interface RefreshRendererDependencies {
  * load.
  */
 export class RefreshRenderer {
-  readonly #dependencies: RefreshRendererDependencies;
-  #afterRender?: () => void;
+  readonly #parts: RefreshParts;
+  readonly #compatibility: Compatibility;
 
-  constructor(dependencies: RefreshRendererDependencies) {
-    this.#dependencies = dependencies;
-  }
-
-  start(): void {
-    on(window, 'turbo:render', () => this.#afterRender?.(), true);
+  constructor(parts: RefreshParts, compatibility: Compatibility) {
+    this.#parts = parts;
+    this.#compatibility = compatibility;
   }
 
   /** Whether the page has unsaved input or a failed form, which a full page load would lose. */
   get hasUnsavedInput(): boolean {
-    const { merger } = this.#dependencies;
+    const { merger } = this.#parts;
     return merger.hasUnsavedInput(document.body) || merger.failedForms(document.body).length > 0;
   }
 
-  hasUnsavedInputIn(frame: Element): boolean {
-    return this.#dependencies.merger.hasUnsavedInput(frame);
-  }
-
-  /**
-   * A live frame tracks its own queries and refreshes by itself, so it is not fetched with the
-   * page.
-   */
-  urlToRefresh(frame: Element, next: Element): string | undefined {
-    if (liveSourceOf(frame)) return undefined;
-    return this.#dependencies.independentContent.urlToRefresh(frame, next);
+  /** A live frame tracks its own queries and refreshes by itself, so it is not fetched with what is around it. */
+  urlOfInnerFrame(frame: Element, next: Element): string | undefined {
+    return liveSourceOf(frame)
+      ? undefined
+      : this.#parts.independentContent.urlToRefresh(frame, next);
   }
 
   async render(
     fetched: FetchedPage,
-    refresh: PendingRefresh,
+    need: Need,
     isInterrupted: () => boolean,
   ): Promise<RefreshOutcome> {
-    const { merger, independentContent, compatibility } = this.#dependencies;
+    const { merger, renderer, independentContent } = this.#parts;
     const { page, response } = fetched;
     const isOtherPage = response.redirected && new URL(response.url).pathname !== location.pathname;
-    if (isOtherPage || needsFullLoad(page) || !compatibility.canRenderPages)
+    if (isOtherPage || needsFullLoad(page) || !this.#compatibility.canRenderPages)
       return this.loadInFull(isInterrupted, isOtherPage ? response.url : undefined);
     // The page shows a failed form that a GET of its URL does not contain.
     const isElsewhere = (form: Element): boolean =>
@@ -81,38 +68,26 @@ export class RefreshRenderer {
       !counterpartOf(form, page.body);
     if (merger.failedForms(document.body).some(isElsewhere)) return 'held';
 
-    const mustMerge = (): boolean =>
-      refresh.cause !== 'broadcast' || independentContent.hasUserState(document.body);
     const setting = (name: string): string | undefined =>
       queryAll<HTMLMetaElement>(`meta[name=turbo-refresh-${name}]`)[0]?.content;
-    const { method, scroll } = mustMerge()
+    const { method, scroll } = renderer.isInUse(document.body)
       ? { method: 'morph', scroll: 'preserve' }
-      : {
-          method: refresh.method ?? setting('method'),
-          scroll: refresh.scroll ?? setting('scroll'),
-        };
-    const frames =
-      method === 'morph'
-        ? await fetchFrames(page, (...each) =>
-            (refresh.isLive ? this : independentContent).urlToRefresh(...each),
-          )
-        : [];
+      : { method: need.method ?? setting('method'), scroll: need.scroll ?? setting('scroll') };
+    const urlOf = (frame: Element, next: Element): string | undefined =>
+      need.isLive
+        ? this.urlOfInnerFrame(frame, next)
+        : independentContent.urlToRefresh(frame, next);
+    const frames = method === 'morph' ? await fetchFrames(page, urlOf) : [];
     if (isInterrupted()) return 'interrupted';
 
-    const options = this.mergeOptionsFor(frames, refresh.cause !== 'broadcast');
-    const outcome = await this.#visit(
-      fetched,
-      { method, scroll },
-      (newBody) => {
-        // The user may have started something since, and a button that is being clicked must stay
-        // in the page.
-        const merges = method === 'morph' || mustMerge() || this.#dependencies.activity.isPressing;
-        if (!merges) independentContent.fillPlaceholders(newBody);
-        return { merges, options };
-      },
-      () => this.renderFrames(frames, options),
-    );
-    return outcome === 'done' && frames.includes(undefined) ? 'partial' : outcome;
+    const options = this.mergeOptionsFor(frames, need.cause !== 'change');
+    const outcome = await this.#visit(new Refresh(response, options), fetched.html, {
+      method,
+      scroll,
+    });
+    if (outcome !== 'done') return outcome;
+    await this.renderFrames(frames, options);
+    return frames.includes(undefined) ? 'partial' : 'done';
   }
 
   loadInFull(isInterrupted: () => boolean, url?: string): RefreshOutcome {
@@ -124,7 +99,7 @@ export class RefreshRenderer {
   }
 
   mergeOptionsFor(frames: (FetchedFrame | undefined)[], isRepair: boolean): MergeOptions {
-    const options = this.#dependencies.independentContent.mergeOptions(
+    const options = this.#parts.independentContent.mergeOptions(
       new Set(frames.flatMap((each) => each?.frame ?? [])),
     );
     return {
@@ -136,17 +111,18 @@ export class RefreshRenderer {
   }
 
   /**
-   * Dispatches the same events as Turbo does for a frame. `FrameRenderInterceptor` listens to them
-   * and merges the frame.
+   * Dispatches the same events as Turbo does for a frame. `Renderer` then merges it.
    */
   async renderFrames(frames: (FetchedFrame | undefined)[], options: MergeOptions): Promise<void> {
-    for (const { frame, content, fetchResponse } of frames.flatMap((each) => each ?? [])) {
+    for (const { frame, content, fetchResponse, response } of frames.flatMap(
+      (each) => each ?? [],
+    )) {
       if (!frame.isConnected) continue;
-      this.#dependencies.frameInterceptor.refreshOptions.set(content, options);
+      this.#parts.exchanges.expectRender(new Refresh(response, options, frame.id));
       let resume!: () => void;
       const resumed = new Promise<void>((resolve) => (resume = resolve));
       const render: RenderElement = () => {};
-      const detail = { newFrame: content, render, resume, renderMethod: 'morph', isRefresh: true };
+      const detail = { newFrame: content, render, resume, renderMethod: 'morph' };
       if (!dispatch(frame, 'turbo:before-frame-render', detail)) {
         setTimeout(resume, LONGEST_PAUSE);
         await resumed;
@@ -157,34 +133,20 @@ export class RefreshRenderer {
     }
   }
 
+  /** It resolves right after `turbo:render`, or when another visit has taken this one's place. */
   #visit(
-    { html }: FetchedPage,
-    refresh: Pick<PendingRefresh, 'method' | 'scroll'>,
-    plan: (newBody: HTMLElement) => { merges: boolean; options: MergeOptions },
-    renderFrames: () => Promise<void>,
+    refresh: Refresh,
+    html: string,
+    how: Pick<Need, 'method' | 'scroll'>,
   ): Promise<RefreshOutcome> {
-    const { visit, afterRender } = startRefreshVisit(html, refresh);
-    let rendered: Promise<void> | undefined;
-    this.#dependencies.pageInterceptor.planRefresh = ({ detail }) => {
-      if (visit !== currentVisit()) return undefined;
-      setTimeout(() => detail.resume(), LONGEST_PAUSE);
-      return plan(detail.newBody);
-    };
-    this.#afterRender = () => {
-      if (visit !== currentVisit()) return;
-      afterRender();
-      rendered = Promise.resolve().then(renderFrames);
-    };
-    // Turbo fires no event for a visit that another one cancels, and never ends a visit in which it
-    // throws.
-    const deadline = Date.now() + LONGEST_VISIT;
+    this.#parts.exchanges.expectRender(refresh);
+    startRefreshVisit(html, how);
     return new Promise((resolve) => {
-      const timer = setInterval(() => {
-        const isRunning = visit === currentVisit();
-        if (isRunning && Date.now() < deadline) return;
-        clearInterval(timer);
-        resolve(rendered?.then(() => 'done') ?? (isRunning ? 'failed' : 'interrupted'));
-      }, 20);
+      setTimeout(() => resolve('failed'), LONGEST_VISIT);
+      addEventListener('turbo:render', () => resolve(refresh.isRendered ? 'done' : 'interrupted'), {
+        once: true,
+      });
+      void refresh.ended.then(() => refresh.isRendered || resolve('interrupted'));
     });
   }
 }

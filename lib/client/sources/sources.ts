@@ -1,11 +1,8 @@
-import { queryAll, closest, dispatch, matches } from '../dom.js';
+import { queryAll, closest, dispatch } from '../dom.js';
 
 export const SOURCE_TAG = 'turbo-live-source';
 /** The source that `@TurboLive` adds. Its `live` attribute is the minimum time between two fetches. */
 export const LIVE_SOURCE = `${SOURCE_TAG}[live]`;
-
-/** How long a connection may be down before its sources are marked as stale. */
-const STALE_DELAY = 3000;
 
 /** These describe the connection, not the content, so a snapshot must not bring them back. */
 export const CONNECTION_ATTRIBUTES = ['connected', 'reconnecting', 'refused'];
@@ -53,46 +50,9 @@ export function showConnection(source: Element, connected: boolean, refused?: st
   source.toggleAttribute('reconnecting', !connected && !refused);
   if (refused) source.setAttribute('refused', refused);
   else source.removeAttribute('refused');
-  updateStaleAttribute(source);
   if (was !== connected)
     dispatch(source, connected ? 'turbo-live:connect' : 'turbo-live:disconnect');
   if (refused) dispatch(source, 'turbo-live:refuse', { reason: refused });
-}
-
-/**
- * Marks the sources as reconnecting, and as stale after a delay. If the client reconnects soon, the
- * replay ends before the user could notice.
- */
-export function showConnectionLost(): void {
-  for (const source of queryAll(`${SOURCE_TAG}:not([refused])`)) showConnection(source, false);
-  setTimeout(() => {
-    for (const source of queryAll(`${SOURCE_TAG}[reconnecting]`))
-      source.toggleAttribute('stale', true);
-  }, STALE_DELAY);
-}
-
-/** Shows whether the page's server instance is cut off from the other instances' broadcasts. */
-export function showCutOff(isCutOff: boolean): void {
-  document.documentElement.toggleAttribute('data-turbo-stale', isCutOff);
-  sourcesIn().forEach(updateStaleAttribute);
-}
-
-/** Marks the page as having missed an update. The mark stays until its body is rendered again. */
-export function markStale(isStale = true): void {
-  document.body.toggleAttribute('data-turbo-stale', isStale);
-  sourcesIn().forEach(updateStaleAttribute);
-}
-
-/** Marks one source as stale, without marking the whole page. */
-export function markSourceStale(source: Element, isStale: boolean): void {
-  source.toggleAttribute('data-turbo-stale', isStale);
-  updateStaleAttribute(source);
-}
-
-function updateStaleAttribute(source: Element): void {
-  const isStale =
-    matches(source, '[reconnecting][stale], [refused]') || !!closest(source, '[data-turbo-stale]');
-  source.toggleAttribute('stale', isStale);
 }
 
 export function defineSourceElement(onChange: () => void): void {

@@ -25,17 +25,23 @@ export interface FetchResponse {
   readonly responseHTML: Promise<string | undefined>;
 }
 
-export type RequestEvent = CustomEvent<{ fetchOptions: { headers: Record<string, string> } }>;
+export interface FetchRequest {
+  readonly url: URL;
+  readonly isSafe: boolean;
+  readonly fetchOptions: RequestInit & { headers: Record<string, string> };
+}
+
+export type RequestEvent = CustomEvent<Pick<FetchRequest, 'fetchOptions'>>;
+export type ErrorEvent = CustomEvent<{ request: Pick<FetchRequest, 'fetchOptions'> }>;
 export type ResponseEvent = CustomEvent<{ fetchResponse: FetchResponse }>;
 export type SubmissionEvent = CustomEvent<{
-  formSubmission: { formElement: HTMLFormElement; isSafe: boolean };
-  fetchResponse?: FetchResponse;
+  formSubmission: { formElement: HTMLFormElement; fetchRequest: FetchRequest };
 }>;
 
 export interface TurboGlobal {
   StreamActions: Record<string, ((this: StreamElement) => void) | undefined>;
   cache: { clear(): void };
-  fetch(url: URL, options: RequestInit): Promise<Response>;
+  fetch(url: URL | string, options: RequestInit): Promise<Response>;
   renderStreamMessage(html: string): void;
   visit(url: string, options?: object): void;
 }
@@ -76,4 +82,13 @@ export function needsFullLoad(page: Document): boolean {
       .join('');
   const reload = page.querySelector('meta[name=turbo-visit-control][content=reload]');
   return !!reload || trackedIn(page) !== trackedIn(document);
+}
+
+/** Implements the `redirect` stream action. */
+export function redirect(this: Element): void {
+  const url = new URL(this.getAttribute('url') ?? '', document.baseURI);
+  if (!/^https?:$/.test(url.protocol)) return;
+  turbo().cache.clear(); // Turbo does this after a form too, because the snapshots are outdated.
+  const action = url.href === location.href ? 'replace' : 'advance';
+  turbo().visit(url.href, { action, shouldCacheSnapshot: false });
 }

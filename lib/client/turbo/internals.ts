@@ -7,6 +7,7 @@ interface Visit {
   willRender: boolean;
   snapshotCached: boolean;
   scrolled: boolean;
+  request?: object;
   response?: { responseHTML?: string };
   timingMetrics?: { requestEnd?: number };
 }
@@ -82,6 +83,14 @@ export function isVisiting(): boolean {
   return !!metrics && Date.now() - (metrics.requestEnd ?? Infinity) < 3000;
 }
 
+/**
+ * Has Turbo take the response to a request from `fetch`, as it takes one from a prefetch. Turbo asks
+ * for it right after `turbo:submit-start`.
+ */
+export function respondWith(detail: object, fetch: () => Promise<Response>): void {
+  Object.assign(detail, { fetchRequest: Object.defineProperty({}, 'response', { get: fetch }) });
+}
+
 /** The ids of the requests that Turbo has sent, oldest first. */
 export function recentRequestIds(): string[] {
   return [...(internals().session?.recentRequests ?? [])];
@@ -138,14 +147,11 @@ export function dropEarlierContent(frame: Element): void {
     ?.previousFrameElement;
 }
 
-/**
- * Starts a visit that renders the current URL from HTML that has already been fetched. Returns the
- * visit, and a function to call after it has rendered.
- */
+/** Starts a visit that renders the current URL from HTML that has already been fetched. */
 export function startRefreshVisit(
   responseHTML: string,
   refresh: { method?: string | null; scroll?: string | null },
-): { visit: object; afterRender: () => void } {
+): void {
   const { navigator, session } = internals() as Required<Internals>;
   const view = session.view!;
   const [url, rendered] = [new URL(location.href), view.lastRenderedLocation];
@@ -164,5 +170,7 @@ export function startRefreshVisit(
   // temporary elements.
   visit.snapshotCached = true;
   visit.scrolled = refresh.scroll === 'preserve';
-  return { visit, afterRender: () => void (view.lastRenderedLocation = rendered) };
+  const restore = (): unknown =>
+    visit === navigator.currentVisit && (view.lastRenderedLocation = rendered);
+  addEventListener('turbo:render', restore, { once: true, capture: true });
 }

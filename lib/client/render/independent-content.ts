@@ -1,7 +1,7 @@
-import { queryAll, queryAllWithRoot, closest, matches } from '../dom.js';
+import { queryAllWithRoot, closest, matches } from '../dom.js';
 import { OVERWRITE_SELECTOR } from '../merge/user-edits.js';
 import type { Merger } from '../merge/merger.js';
-import { NodeMap } from '../merge/node-map.js';
+import type { NodeMap } from '../merge/node-map.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
 import type { FrameTracker } from './frame-tracker.js';
 
@@ -19,11 +19,12 @@ export class IndependentContent {
    * The targets of transient actions, such as a presence list, each with the placeholder content
    * that the page's own HTML has for it.
    */
-  readonly placeholders = new NodeMap<string | undefined>();
+  readonly placeholders: NodeMap<string | undefined>;
   readonly #merger: Merger;
   readonly #frames: FrameTracker;
 
   constructor(merger: Merger, frames: FrameTracker) {
+    this.placeholders = merger.nodeMap();
     this.#merger = merger;
     this.#frames = frames;
   }
@@ -109,20 +110,4 @@ export class IndependentContent {
     if (isSame && live.hasAttribute('complete') && !refreshed) live.reload();
     return live.hasAttribute('complete');
   }
-}
-
-/**
- * Turbo preserves a permanent element by moving it into the new HTML, which would take it out of a
- * page that is merged. This hides the permanent elements from Turbo, and returns a function that
- * restores their attribute.
- */
-export function hidePermanentElements(next: Element): () => void {
-  const elements = queryAll('[data-turbo-permanent]', next);
-  for (const element of elements) element.removeAttribute('data-turbo-permanent');
-  return () => elements.forEach((element) => element.setAttribute('data-turbo-permanent', ''));
-}
-
-/** Updates the base after Turbo has moved the permanent elements into newly rendered HTML. */
-export function syncPermanentElements(merger: Merger, root: Element): void {
-  for (const element of queryAll('[id][data-turbo-permanent]', root)) merger.syncPosition(element);
 }

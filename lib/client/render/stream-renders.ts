@@ -1,38 +1,45 @@
-import { childrenOf, closest, contains, idOf, isElement, on } from '../dom.js';
+import { childrenOf, closest, contains, idOf, on } from '../dom.js';
+import { Emitter } from '../emitter.js';
+import type { Exchange } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
 import { liveSourceOf } from '../sources/sources.js';
 import { type Render, type StreamElement, type StreamEvent, turbo } from '../turbo/api.js';
 import type { FrameTracker } from './frame-tracker.js';
+import { type IndependentContent, PIPED_ATTRIBUTE } from './independent-content.js';
 import { catchRenderErrors } from './render-errors.js';
-import { PIPED_ATTRIBUTE, type IndependentContent } from './independent-content.js';
-import { mergeOptionsFor, type Trigger } from './request-triggers.js';
+import type { Renderer } from './renderer.js';
 
 const INSERTS = /^(append|prepend|before|after)$/;
 const REWRITES = /^(replace|update|remove)$/;
 
 /** Where the stream actions that are being applied came from. */
 export interface StreamOrigin {
-  readonly trigger?: Trigger;
+  readonly exchange?: Exchange;
   /** The actions have no position in the log, like those that update a presence list. */
   readonly isTransient?: boolean;
 }
 
 /**
- * Applies stream actions. An action is merged if it morphs, or if its target holds user state such
- * as unsaved input. Turbo applies any other action, and the result is recorded as the base for the
- * next merge.
+ * Passes stream actions through `Renderer`. Turbo applies those that are not merged, and the result
+ * is recorded as the base for the next merge. A `refresh` is only announced.
  */
-export class StreamRenderInterceptor {
-  /** Called for each `refresh` action, in place of Turbo's own handling. */
-  onRefresh?: (stream: StreamElement) => void;
+export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }> {
   /** The ids of the targets whose pipe has ended. Their next `update` is always merged. */
   readonly endingPipes = new Set<string>();
+  readonly #renderer: Renderer;
   readonly #merger: Merger;
   readonly #independentContent: IndependentContent;
   readonly #frames: FrameTracker;
   #origin: StreamOrigin = {};
 
-  constructor(merger: Merger, independentContent: IndependentContent, frames: FrameTracker) {
+  constructor(
+    renderer: Renderer,
+    merger: Merger,
+    independentContent: IndependentContent,
+    frames: FrameTracker,
+  ) {
+    super();
+    this.#renderer = renderer;
     this.#merger = merger;
     this.#independentContent = independentContent;
     this.#frames = frames;
@@ -46,7 +53,7 @@ export class StreamRenderInterceptor {
       const { render } = detail;
       const ownRender: Render = (stream) =>
         stream.action === 'refresh' && actions.refresh === turboRefresh
-          ? this.onRefresh?.(stream)
+          ? this.emit('refresh', stream)
           : this.#render(stream, render);
       detail.render = Object.assign(ownRender, { isDefault: true });
       // Turbo calls `render` at the next repaint. By then, a listener of the app may have replaced it.
@@ -97,10 +104,10 @@ export class StreamRenderInterceptor {
    */
   #tryMerge(stream: StreamElement, target: Element): boolean {
     const { action } = stream;
-    const { trigger, isTransient } = this.#origin;
+    const { exchange, isTransient } = this.#origin;
     // A live frame that still shows its own URL stays live through an `update`.
     const staysLive =
-      action === 'update' && (!this.#frames.isNavigatedByUser(target) || trigger?.hasFailed);
+      action === 'update' && (!this.#frames.isNavigatedByUser(target) || exchange?.hasFailed);
     const liveSource = staysLive ? liveSourceOf(target) : undefined;
     if (action === 'update') {
       if (isTransient) this.#independentContent.rememberPlaceholder(target);
@@ -110,38 +117,23 @@ export class StreamRenderInterceptor {
       this.#frames.navigations.delete(target);
     }
     // The same is true of a frame whose own link or form is replaced by the response.
-    const frame = trigger && !trigger.hasFailed && closest(trigger.element, 'turbo-frame');
-    if (frame && contains(target, trigger.element)) this.#frames.navigations.delete(frame);
+    const trigger = exchange?.hasFailed ? undefined : exchange?.element;
+    const frame = trigger && closest(trigger, 'turbo-frame');
+    if (frame && contains(target, trigger)) this.#frames.navigations.delete(frame);
 
-    const next = action === 'remove' ? new DocumentFragment() : stream.templateElement.content;
-    const options = mergeOptionsFor(trigger, target, next);
-    const merges =
-      action === 'remove'
-        ? this.#merger.hasUnsavedInput(target)
-        : stream.getAttribute('method') === 'morph' ||
-          this.endingPipes.delete(idOf(target)) ||
-          target.hasAttribute(PIPED_ATTRIBUTE) ||
-          !!options.failure ||
-          !!liveSource ||
-          this.#hasUserState(target, action);
-    if (!merges) return false;
-    const keepsRemoved = (live: Node): boolean =>
-      live === liveSource || !!options.keepsRemoved?.(live);
-    const mergeOptions = { ...this.#independentContent.mergeOptions(), ...options, keepsRemoved };
-    if (action === 'update') this.#merger.mergeChildren(target, next.cloneNode(true), mergeOptions);
-    else this.#merger.mergeInPlaceOf(target, next.cloneNode(true), mergeOptions);
-    return true;
-  }
-
-  /** An `update` keeps the target element itself, so only the state of its children counts. */
-  #hasUserState(target: Element, action: string): boolean {
-    if (!this.#independentContent.hasUserState(target)) return false;
-    const inside = childrenOf(target).filter(isElement);
-    return (
-      action !== 'update' ||
-      inside.length === 0 ||
-      inside.some((each) => this.#independentContent.hasUserState(each))
-    );
+    const html = action === 'remove' ? new DocumentFragment() : stream.templateElement.content;
+    const isPiped = this.endingPipes.delete(idOf(target)) || target.hasAttribute(PIPED_ATTRIBUTE);
+    const plan = this.#renderer.plan({
+      target,
+      part: action === 'update' ? 'children' : 'place',
+      html: html.cloneNode(true),
+      exchange,
+      isMorph: stream.getAttribute('method') === 'morph' || isPiped || !!liveSource,
+      isNewerVersion: action !== 'remove' || this.#merger.hasUnsavedInput(target),
+      kept: liveSource,
+    });
+    if (plan.merges) this.#renderer.merge(plan);
+    return plan.merges;
   }
 
   /**
@@ -155,8 +147,7 @@ export class StreamRenderInterceptor {
       const parents = targets.map((each) =>
         stream.action.endsWith('pend') ? each : each.parentNode,
       );
-      const isUsed =
-        live && parents.includes(live.parentNode) && this.#independentContent.hasUserState(live);
+      const isUsed = live && parents.includes(live.parentNode) && this.#renderer.isInUse(live);
       return isUsed ? [{ live, next }] : [];
     });
     if (repeated.length === 0) return this.#perform(stream, targets, render);
@@ -173,12 +164,9 @@ export class StreamRenderInterceptor {
     for (const { live, next } of repeated) {
       const html = new DocumentFragment();
       html.append(next.cloneNode(true));
-      const options = mergeOptionsFor(this.#origin.trigger, live, html);
-      if (live.isConnected)
-        this.#merger.mergeInPlaceOf(live, html, {
-          ...this.#independentContent.mergeOptions(),
-          ...options,
-        });
+      const { exchange } = this.#origin;
+      const update = { target: live, part: 'place', html, exchange, isNewerVersion: true } as const;
+      if (live.isConnected) this.#renderer.merge(this.#renderer.plan(update));
     }
     return result;
   }
@@ -209,8 +197,8 @@ export class StreamRenderInterceptor {
     let result: unknown;
     this.#merger.recordServerChange(() => (result = render(stream)), parents);
     Reflect.deleteProperty(stream, 'templateContent');
-    const { trigger } = this.#origin;
-    if (trigger?.hasFailed) this.#merger.formFailed(trigger.element, [...written]);
+    const { exchange } = this.#origin;
+    if (exchange?.hasFailed) this.#merger.formFailed(exchange.element!, [...written]);
     return result;
   }
 

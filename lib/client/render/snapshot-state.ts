@@ -1,6 +1,6 @@
 import { queryAll, childrenOf, on } from '../dom.js';
 import type { Merger } from '../merge/merger.js';
-import { NodeMap } from '../merge/node-map.js';
+import type { NodeMap } from '../merge/node-map.js';
 import { isModal, reopenModal } from '../merge/view-state.js';
 import { watchSnapshots } from '../turbo/internals.js';
 
@@ -9,14 +9,13 @@ import { watchSnapshots } from '../turbo/internals.js';
  * each element to that element's copy.
  */
 export class SnapshotState {
-  /** The state of other classes that is copied with each snapshot. */
-  readonly nodeMaps: Pick<NodeMap<unknown>, 'copyToSnapshot'>[] = [];
   readonly #merger: Merger;
   readonly #copies = new WeakSet<Node>();
-  readonly #modals = new NodeMap<true>();
+  readonly #modals: NodeMap<true>;
 
   constructor(merger: Merger) {
     this.#merger = merger;
+    this.#modals = merger.nodeMap();
   }
 
   start(): void {
@@ -33,7 +32,6 @@ export class SnapshotState {
       pairUp(body, copy, copies);
       this.#copies.add(copy);
       this.#merger.copyToSnapshot(body, copies);
-      for (const nodeMap of [this.#modals, ...this.nodeMaps]) nodeMap.copyToSnapshot(copies);
     });
   }
 

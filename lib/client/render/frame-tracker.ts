@@ -1,8 +1,10 @@
 import { matches, on, setOrRemove } from '../dom.js';
+import { downloadIfFile } from '../exchange/downloads.js';
+import type { Exchanges } from '../exchange/exchanges.js';
 import { FIELD } from '../merge/fields.js';
-import { NodeMap } from '../merge/node-map.js';
+import type { Merger } from '../merge/merger.js';
+import type { NodeMap } from '../merge/node-map.js';
 import type { ResponseEvent } from '../turbo/api.js';
-import type { RequestTriggers } from './request-triggers.js';
 
 /** The URL to which the user has navigated a frame, and how. */
 export interface FrameNavigation {
@@ -16,13 +18,13 @@ export interface FrameNavigation {
 
 /** Tracks the frames that the user has navigated away from the content that the page gave them. */
 export class FrameTracker {
-  readonly navigations = new NodeMap<FrameNavigation>();
+  readonly navigations: NodeMap<FrameNavigation>;
   /**
    * The frames whose `src` has changed since their content was rendered. If one is restored from a
    * snapshot, it continues to load. The value is the `src` that the content came from.
    */
-  readonly navigating = new NodeMap<{ readonly from: string | null }>();
-  readonly #triggers: RequestTriggers;
+  readonly navigating: NodeMap<{ readonly from: string | null }>;
+  readonly #exchanges: Exchanges;
   readonly #observer = new MutationObserver((records) => this.#recordSrcChanges(records));
   /**
    * The frames that are reloading their URL. A redirect may change their `src`, but that is not a
@@ -30,8 +32,10 @@ export class FrameTracker {
    */
   readonly #reloading = new WeakSet<Element>();
 
-  constructor(triggers: RequestTriggers) {
-    this.#triggers = triggers;
+  constructor(merger: Merger, exchanges: Exchanges) {
+    this.navigations = merger.nodeMap();
+    this.navigating = merger.nodeMap();
+    this.#exchanges = exchanges;
   }
 
   start(): void {
@@ -44,15 +48,17 @@ export class FrameTracker {
     on(document, 'turbo:morph-element', ({ target }) => {
       if (matches(target, 'turbo-frame')) this.#observer.takeRecords();
     });
-    on(document, 'turbo:before-fetch-response', ({ target }) => {
-      if (matches(target, 'turbo-frame') && !this.navigating.has(target as Node))
-        this.#reloading.add(target as Element);
+    this.#exchanges.on('response', (_exchange, event) => {
+      const target = event.target as Element;
+      if (matches(target, 'turbo-frame') && !this.navigating.has(target))
+        this.#reloading.add(target);
+      void downloadIfFile(event)?.finally(() => this.#undoNavigation(target));
     });
     on(document, 'turbo:frame-render', (event: ResponseEvent) => this.#recordRender(event));
   }
 
   /** Gives a frame its previous `src` again, because its navigation has rendered nothing. */
-  undoNavigation(frame: Element): void {
+  #undoNavigation(frame: Element): void {
     const navigation = this.navigating.get(frame);
     if (!navigation || frame.hasAttribute('busy')) return;
     this.navigating.delete(frame);
@@ -78,15 +84,13 @@ export class FrameTracker {
   #recordRender({ target, detail: { fetchResponse } }: ResponseEvent): void {
     const frame = target as Element;
     const { ok, redirected, url } = fetchResponse.response;
-    const [hasNavigated, wasReloading] = [
-      this.navigating.has(frame),
-      this.#reloading.delete(frame),
-    ];
+    const hasNavigated = this.navigating.has(frame);
+    const wasReloading = this.#reloading.delete(frame);
     // The user may have clicked a link in the new content already, and so started another
     // navigation.
     if (frame.getAttribute('src') === url) this.navigating.delete(frame);
     else if (hasNavigated && ok) this.navigating.set(frame, { from: url });
-    const isSave = ok && this.#triggers.of(fetchResponse)?.isSafe === false;
+    const isSave = ok && this.#exchanges.of(fetchResponse.response)?.isSafe === false;
     if (!isSave && (!hasNavigated || wasReloading)) return;
     if (!ok) return void this.navigations.delete(frame);
     const isStep = !redirected && !!frame.querySelector(FIELD);

@@ -10,7 +10,7 @@ import { PIPED_ATTRIBUTE } from './independent-content.js';
  * Renders pipes: text that the server streams into an element as it is produced. If something
  * replaces the element meanwhile, the text is restored.
  */
-export class StreamedTextRenderer {
+export class PipeRenders {
   /** For each target's id, the pipe's stream and the HTML that it has sent so far. */
   readonly #openPipes = new Map<string, { stream?: string; html?: string }>();
   readonly #renderedHtml = new WeakMap<Element, string | undefined>();
@@ -33,7 +33,7 @@ export class StreamedTextRenderer {
     // A restored snapshot may have been taken while a pipe was open.
     on(document, 'turbo:render', () => this.clearEnded());
     // A merge may have overwritten the target's content.
-    this.#merger.listeners.push((root) => this.#renderedHtml.delete(root));
+    this.#merger.on('merge', (root) => this.#renderedHtml.delete(root));
   }
 
   receive({ target, stream, html, edits, end }: PipeMessage): void {

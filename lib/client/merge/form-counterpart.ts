@@ -1,5 +1,5 @@
 import { queryAll, queryAllWithRoot, idOf } from '../dom.js';
-import { kindOf } from '../merge/identity.js';
+import { kindOf } from './identity.js';
 
 /**
  * Finds the version of a live form in new HTML. Returns `undefined` if the HTML does not contain

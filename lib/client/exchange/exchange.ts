@@ -1,0 +1,60 @@
+import { matches } from '../dom.js';
+
+/** What an exchange starts with. */
+export interface Cause {
+  /** The link or the form, if the user has made the request through one. */
+  readonly element?: Element;
+  /** The frame that asks for the response. Without one, the whole page renders it. */
+  readonly frameId?: string;
+}
+
+/** One request, from what has caused it until its response has been rendered. */
+export class Exchange {
+  readonly element?: Element;
+  readonly frameId?: string;
+  /** The highest sequence that the page showed when the request was sent. */
+  sequenceAtRequest = 0;
+  /** Its `X-Turbo-Request-Id`, if this client has sent it. */
+  id?: string;
+  response?: Response;
+  readonly ended: Promise<void>;
+  isEnded = false;
+  isRendered = false;
+  #resolve!: () => void;
+
+  constructor({ element, frameId }: Cause) {
+    this.element = element;
+    this.frameId = frameId;
+    this.ended = new Promise((resolve) => (this.#resolve = resolve));
+  }
+
+  /** True for anything but a form that saves. */
+  get isSafe(): boolean {
+    return true;
+  }
+
+  /** Whether a form's response has an error status. */
+  get hasFailed(): boolean {
+    return false;
+  }
+
+  /** The form submits as the user types, and they may still be typing. */
+  get isAutosubmit(): boolean {
+    return matches(this.element, '[data-turbo-autosubmit]');
+  }
+
+  get isStream(): boolean {
+    return !!this.response?.headers.get('Content-Type')?.includes('turbo-stream');
+  }
+
+  /** The frame that Turbo renders the response in. */
+  get renderingFrameId(): string | undefined {
+    return this.frameId;
+  }
+
+  /** Only `Exchanges` calls it. */
+  end(): void {
+    this.isEnded = true;
+    this.#resolve();
+  }
+}

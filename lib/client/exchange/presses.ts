@@ -1,0 +1,32 @@
+import { on } from '../dom.js';
+import { Emitter } from '../emitter.js';
+
+/** The time allowed for the browser to fire `click` after `pointerup`. */
+const CLICK_WAIT = 300;
+/** Releasing a pointer outside the window, or on a select's list, may fire no event. */
+const LONGEST_PRESS = 10_000;
+
+/** Knows whether the user is in the middle of a click, which may start an exchange. */
+export class Presses extends Emitter<{ release: [] }> {
+  isPressing = false;
+  #timer?: number;
+
+  start(): void {
+    on(window, 'pointerdown', () => this.#pressFor(LONGEST_PRESS), true);
+    on(
+      window,
+      'pointerup pointercancel contextmenu change',
+      () => this.#pressFor(CLICK_WAIT),
+      true,
+    );
+  }
+
+  #pressFor(time: number): void {
+    this.isPressing = true;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.isPressing = false;
+      this.emit('release');
+    }, time);
+  }
+}

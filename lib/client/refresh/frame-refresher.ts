@@ -1,0 +1,60 @@
+import { liveSourceOf, tokenOf } from '../sources/sources.js';
+import { fetchFrame, NO_ACCESS_STATUSES } from './fetch-page.js';
+import type { RefreshParts } from './parts.js';
+import type { RefreshRenderer } from './refresh-renderer.js';
+import { Refresher, type RefreshOutcome } from './refresher.js';
+
+type Frame = Element & { reload(): Promise<void> };
+
+/** Refreshes one frame of a `@TurboLive` handler. It is outdated while it has the same token. */
+export class FrameRefresher extends Refresher {
+  readonly #frame: Frame;
+  readonly #parts: RefreshParts;
+  readonly #renderer: RefreshRenderer;
+
+  constructor(frame: Element, parts: RefreshParts, renderer: RefreshRenderer) {
+    super();
+    this.#frame = frame as Frame;
+    this.#parts = parts;
+    this.#renderer = renderer;
+  }
+
+  protected isBusy(): boolean {
+    return [...this.#parts.exchanges.active].some(({ frameId }) => frameId === this.#frame.id);
+  }
+
+  protected isHeld(): boolean {
+    return this.#parts.merger.hasUnsavedInput(this.#frame);
+  }
+
+  protected delayed(): void {
+    const source = liveSourceOf(this.#frame);
+    if (source) this.#parts.staleness.set(source, 'delayed', true);
+  }
+
+  protected async attempt(): Promise<RefreshOutcome> {
+    const [frame, renderer] = [this.#frame, this.#renderer];
+    const [url, token] = [frame.getAttribute('src'), this.#token];
+    if (!token || !frame.isConnected) return 'done';
+    if (!url) return 'failed';
+    const { status, frames } = await fetchFrame(frame, url, (...each) =>
+      renderer.urlOfInnerFrame(...each),
+    );
+    if (this.#token !== token) return 'done';
+    if (this.isBusy() || frame.getAttribute('src') !== url) return 'interrupted';
+    if (NO_ACCESS_STATUSES.includes(status)) {
+      if (this.isHeld()) return 'held';
+      // Turbo shows the error. If it has no HTML, the old content stays, and so does its token.
+      // Turbo's promise is not awaited, because it never settles if the user navigates the frame.
+      void frame.reload();
+      return 'failed';
+    }
+    await renderer.renderFrames(frames, renderer.mergeOptionsFor(frames, false));
+    return this.#token === token || frames.includes(undefined) ? 'failed' : 'done';
+  }
+
+  get #token(): string | undefined {
+    const source = liveSourceOf(this.#frame);
+    return source && tokenOf(source);
+  }
+}

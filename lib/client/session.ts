@@ -1,0 +1,110 @@
+import { ReconnectObserver } from './connection/reconnect-observer.js';
+import { SubscriptionManager } from './connection/subscription-manager.js';
+import { on } from './dom.js';
+import { Exchanges } from './exchange/exchanges.js';
+import { Presses } from './exchange/presses.js';
+import { fillCsrfFields } from './forms/csrf.js';
+import { FailedForms } from './forms/failed-forms.js';
+import { allowAnyFieldName } from './forms/field-names.js';
+import { loadFormFeaturesWhenNeeded } from './forms/load-form-features.js';
+import { Merger } from './merge/merger.js';
+import { BroadcastApplier } from './ordering/broadcast-applier.js';
+import { LogPosition } from './ordering/log-position.js';
+import { OwnBroadcasts } from './ordering/own-broadcasts.js';
+import { OwnRequestIds } from './ordering/own-request-ids.js';
+import { PagePositions } from './ordering/page-positions.js';
+import { Regions } from './ordering/regions.js';
+import { orderResponses } from './ordering/response-ordering.js';
+import { LiveSources } from './refresh/live-sources.js';
+import { PageRefresher } from './refresh/page-refresher.js';
+import { RefreshRenderer } from './refresh/refresh-renderer.js';
+import { Staleness } from './refresh/staleness.js';
+import { interceptFrameRenders } from './render/frame-renders.js';
+import { FrameTracker } from './render/frame-tracker.js';
+import { IndependentContent } from './render/independent-content.js';
+import { interceptPageRenders } from './render/page-renders.js';
+import { PipeRenders } from './render/pipe-renders.js';
+import { RENDER_FAILED } from './render/render-errors.js';
+import { Renderer } from './render/renderer.js';
+import { StreamRenders } from './render/stream-renders.js';
+import { SOURCE_TAG, sourcesIn } from './sources/sources.js';
+import { redirect, turbo } from './turbo/api.js';
+import { Compatibility, whenTurboLoads } from './turbo/compatibility.js';
+import { keepHead } from './turbo/keep-head.js';
+
+type LoadFeatures = (attempt: number) => Promise<{ start?(parts: { exchanges: Exchanges }): void }>;
+
+/** Builds the client's parts, each from those before it, and starts them. */
+function run(merger: Merger, loadFeatures: LoadFeatures): void {
+  // Each request is an exchange, from its cause until its response has been rendered.
+  const exchanges = new Exchanges(merger);
+  const presses = new Presses();
+
+  // New HTML is merged or replaces the old, for pages, frames, stream actions and pipes alike.
+  const frames = new FrameTracker(merger, exchanges);
+  const independentContent = new IndependentContent(merger, frames);
+  const renderer = new Renderer(merger, independentContent, exchanges, presses);
+  const streams = new StreamRenders(renderer, merger, independentContent, frames);
+  const pipes = new PipeRenders(merger, streams.endingPipes);
+
+  // Responses and broadcasts are put in the order of the server's log.
+  const regions = new Regions();
+  const log = new LogPosition(regions);
+  const ids = new OwnRequestIds(merger, exchanges);
+  const own = new OwnBroadcasts(log, regions, merger, exchanges, ids);
+  const broadcasts = new BroadcastApplier(log, regions, streams, own);
+  const positions = new PagePositions(log, regions, broadcasts);
+
+  // A page or a frame that is behind is fetched again.
+  const compatibility = new Compatibility();
+  const staleness = new Staleness(merger);
+  const parts = { merger, exchanges, presses, renderer, independentContent, staleness };
+  const refreshRenderer = new RefreshRenderer(parts, compatibility);
+  const pageRefresher = new PageRefresher(parts, refreshRenderer);
+  const liveSources = new LiveSources(parts, refreshRenderer, pageRefresher);
+  const repair = (): void => pageRefresher.repair(sourcesIn(), 'gap');
+  streams.on('refresh', (stream) => pageRefresher.handleRefreshAction(stream));
+  log.on('gap', repair);
+  on(document, RENDER_FAILED, repair);
+
+  // One connection brings the messages for all of the page's sources.
+  const subscriptions = new SubscriptionManager({
+    log,
+    broadcasts,
+    positions,
+    pipes,
+    pageRefresher,
+    liveSources,
+    staleness,
+  });
+
+  for (const part of [compatibility, exchanges, presses, frames, streams, pipes, ids]) part.start();
+  interceptPageRenders(renderer, merger, exchanges, independentContent);
+  interceptFrameRenders(renderer, merger, exchanges, frames);
+  orderResponses({ log, exchanges, streams, broadcasts, own, ids });
+  positions.start(renderer, merger);
+  for (const part of [staleness, pageRefresher, liveSources, subscriptions]) part.start();
+  new ReconnectObserver(subscriptions).start(exchanges);
+
+  new FailedForms(merger).start(exchanges, renderer);
+  fillCsrfFields();
+  allowAnyFieldName();
+  keepHead();
+  turbo().StreamActions.redirect ??= redirect;
+  loadFormFeaturesWhenNeeded(exchanges, async (attempt) =>
+    (await loadFeatures(attempt)).start?.({ exchanges }),
+  );
+}
+
+/** Starts the client, unless another copy of it has. */
+export function startSession(loadFeatures: LoadFeatures): void {
+  const start = (): void => {
+    const merger = new Merger();
+    merger.start();
+    whenTurboLoads(() => customElements.get(SOURCE_TAG) || run(merger, loadFeatures));
+  };
+  // A bundle in a classic `<script>` may run before the body has been parsed.
+  if (document.readyState === 'loading')
+    document.addEventListener('readystatechange', start, { once: true });
+  else if (!customElements.get(SOURCE_TAG)) start();
+}
