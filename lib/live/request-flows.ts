@@ -32,6 +32,7 @@ export class RequestFlow extends Flow {
   private readonly isRefresh: boolean;
   /** No echo has caused this refresh, so its own may refresh other pages. */
   private readonly mayCauseRefreshes: boolean;
+  private hasEchoed = false;
   /** A promise that the app keeps also keeps its flow, which must not keep the response. */
   private readonly response: WeakRef<Response>;
 
@@ -40,7 +41,7 @@ export class RequestFlow extends Flow {
     { method, headers, res }: Request,
     private readonly database: LiveDatabase,
   ) {
-    super(startedAt);
+    super(startedAt, true);
     // A page's connection request also runs through the app's middleware, and does so again after
     // each refresh.
     const isConnection = headers.accept === 'text/event-stream';
@@ -52,7 +53,11 @@ export class RequestFlow extends Flow {
 
   override echoFor(query: Query): Echo | undefined {
     if (!this.isRefresh && !this.route) return undefined;
-    if (!this.noteWrites(query) || !this.isRefresh) return undefined;
+    // Deferred triggers write during the commit.
+    const writes =
+      this.noteWrites(query) || (this.hasEchoed && /^\s*commit\b/i.test(query.text ?? ''));
+    if (!writes || !this.isRefresh) return undefined;
+    this.hasEchoed = true;
     return { route: this.route?.id ?? 0, request: this.mayCauseRefreshes ? this.id : undefined };
   }
 

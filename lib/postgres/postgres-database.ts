@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { loadModule, parseSync } from 'libpg-query';
 import { type Change, type ChangeBatch, LiveDatabase, type Reads } from '../live/live-database.js';
 import { Problems } from '../live/problems.js';
-import { messageOf } from '../streams/values.js';
+import { describe, messageOf } from '../streams/values.js';
 import { FollowedTables } from './changes/followed-tables.js';
 import { HashedLog } from './changes/hashed-log.js';
 import type { Snapshot } from './changes/snapshot.js';
@@ -79,7 +79,13 @@ export class PostgresDatabase extends LiveDatabase {
   }
 
   follow(reads: Reads): boolean {
-    return this.reading?.tables.follow(reads, this.reading.catalog) ?? false;
+    if (!this.reading) return false;
+    const { tables, catalog } = this.reading;
+    if (reads.readsEverything && catalog.unwatchedTables[0])
+      this.problems.warnOnce(
+        `A live page calls a function that may read any table, but changes of ${describe(catalog.unwatchedTables.join(', '))} are not watched. Run the SQL of ${COMMAND} again, or add them to ignore.`,
+      );
+    return tables.follow(reads, catalog);
   }
 
   reportChanged(tables: readonly number[]): void {

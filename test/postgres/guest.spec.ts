@@ -324,3 +324,48 @@ test('instances that live for a moment prune the log', async () => {
   };
   await expect.poll(rowsAfterAnInstance, { timeout: 30_000, interval: 2000 }).toEqual([]);
 });
+
+test('after a migration, the old hints do not have other columns hashed', async () => {
+  const app = await started("update tickets set secret = '4711'", {
+    postgres: { ignore: ['tickets.secret'] },
+  });
+  const page = await app.open("select id from tickets where title = 'printer'");
+  // The new key takes the bit of `title`, and so on.
+  await sql(app.database, 'alter table tickets drop column org_id');
+  await page.see('refresh');
+  await app.open("select id from tickets where title = 'printer'");
+  await sql(
+    app.database,
+    "truncate turbo_live_v2.changes; update tickets set secret = '0815' where id = 1",
+  );
+  expect((await sql(app.database, LOG)).map((row: any) => row.hashes)).toEqual([
+    [1, hashOf('printer'), hashOf('printer')],
+  ]);
+});
+
+test('writes succeed after the log has got another owner than the functions, and pages are stale', async () => {
+  const url = await postgres();
+  await sql(
+    url,
+    `create role first login; create role second login; grant create on database "${new URL(url).pathname.slice(1)}" to first; grant create on schema public to first`,
+  );
+  await sql(as('first', url), `${TICKETS}; ${await printed()}`);
+  const app = await liveApp(url, { postgres: { install: false } });
+  const page = await app.open(TITLES);
+  await sql(url, 'alter table turbo_live_v2.changes owner to second');
+  await sql(as('first', url), RENAME);
+  await page.see('refresh');
+  await (await listen(app.url, await app.get(TITLES))).see('stale');
+});
+
+test('a page that calls a function is warned of tables without triggers', async () => {
+  const url = await postgres();
+  await sql(
+    url,
+    `${TICKETS}; ${await printed()}; create table later (n int);
+    create function total() returns bigint language sql as 'select count(*) from later'`,
+  );
+  const app = await liveApp(url, { postgres: { install: false } });
+  await app.open('select total()');
+  expect(app.logs.join()).toMatch(/may read any table, but changes of "later" are not watched/);
+});

@@ -1,11 +1,14 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { assertNoRefresh, assertRefresh } from 'nestjs-hotwire/testing';
+import pg from 'pg';
+import { defer, firstValueFrom, share } from 'rxjs';
 import { expect, onTestFinished, test } from 'vitest';
 import { gate } from '../support/app.js';
 import { sql, usePostgres } from '../support/postgres.js';
 import { startRedis } from '../support/redis.js';
-import { listen, liveApp, poolOn, TICKETS } from './live-app.js';
+import { clientOn, listen, liveApp, poolOn, TICKETS } from './live-app.js';
 import { SHARINGS } from './sharing.js';
 
 const newDatabase = usePostgres();
@@ -26,10 +29,10 @@ test.each(Object.keys(SHARINGS))(
   'through %s, a page depends on each query of its work',
   async (name) => {
     const url = await database();
-    const [pool, share] = [poolOn(url), SHARINGS[name]!()];
+    const [pool, shared] = [poolOn(url), SHARINGS[name]!()];
     const app = await liveApp(url, {
       load: ({ params: { key } }) =>
-        share(key, async () => [
+        shared(key, async () => [
           (await pool.query(NAME, [key])).rows,
           (await pool.query(TITLES, [key])).rows,
         ]),
@@ -150,19 +153,19 @@ test("a middleware whose callback loses the request's context loses no query", a
 test("a user's write that a queue runs in the context of a refresh is not taken for its echo", async () => {
   const url = await database();
   const pool = poolOn(url);
-  const share = SHARINGS['p-queue']!();
+  const queue = SHARINGS['p-queue']!();
   const [isBusy, mayEnd] = [gate(), gate()];
   const app = await liveApp(url, {
     async load({ params }) {
       if (params.key === 'busy') {
-        const wait = () => share('', () => (isBusy.open(), mayEnd.opened));
+        const wait = () => queue('', () => (isBusy.open(), mayEnd.opened));
         await Promise.all([wait(), wait()]);
       }
       return (await pool.query(TITLES, [1])).rows;
     },
     main: (nest) =>
       nest.use('/save', async (_request: any, response: any) => {
-        const saving = share('', () =>
+        const saving = queue('', () =>
           sleep(100).then(() => pool.query("update tickets set title = 'saved'")),
         );
         mayEnd.open();
@@ -184,4 +187,74 @@ test("a user's write that a queue runs in the context of a refresh is not taken 
     [],
   );
   await page.see('refresh');
+});
+
+test('a page that joins shared work between its queries depends on both', async () => {
+  const url = await database();
+  const pool = poolOn(url);
+  // A promise of the test's would pass on the test's own queries.
+  let [hasRead, hasJoined] = [false, false];
+  const shared = defer(async () => {
+    const { rows } = await pool.query(TITLES, [1]);
+    hasRead = true;
+    for (const isReady = () => hasJoined; !isReady();) await sleep(10);
+    return [rows, (await pool.query(NAME, [1])).rows];
+  }).pipe(share());
+  const app = await liveApp(url, {
+    load({ params }) {
+      if (params.key === 'plain') return pool.query(`${TITLES} union ${NAME}`, [1]);
+      const result = firstValueFrom(shared);
+      hasJoined ||= params.key === 'late';
+      return result;
+    },
+  });
+  await assertNoRefresh(
+    app.app,
+    () => app.http.get('/plain'),
+    () => {},
+  );
+  const first = app.http.get('/first').then();
+  await expect.poll(() => hasRead).toBe(true);
+  const late = await app.http.get('/late');
+  await first;
+  expect(await app.isOutdated(late)).toBe(false);
+  await sql(url, "update tickets set title = 'new'");
+  expect(await app.isOutdated(late)).toBe(true);
+});
+
+test.each([
+  ['a query object', (client: any, text: string) => once(client.query(new pg.Query(text)), 'end')],
+  [
+    'a deferred trigger',
+    async (client: any) => {
+      for (const text of ['begin', "update orgs set name = 'seen'", 'commit'])
+        await client.query(text);
+    },
+  ],
+])('what a refresh writes through %s is marked as its echo', async (_name, write) => {
+  const url = await database();
+  await sql(
+    url,
+    `create function touch() returns trigger language plpgsql as $$ begin update tickets set title = 'seen' where id = 1; return null; end $$;
+    create constraint trigger touch after update on orgs initially deferred for each row execute function touch()`,
+  );
+  const client = await clientOn(url);
+  const app = await liveApp(url, {
+    async load({ params }) {
+      if (params.key === 'write')
+        await write(client, "update tickets set title = 'seen' where id = 1");
+      return (await client.query(TITLES, [1])).rows;
+    },
+  });
+  await assertNoRefresh(
+    app.app,
+    () => app.http.get('/page'),
+    () => {},
+  );
+  await app.http.get('/write').set('Turbo-Refresh', '1');
+  const rows = await sql(
+    url,
+    'select distinct echo is not null as marked from turbo_live_v2.changes',
+  );
+  expect(rows).toEqual([{ marked: true }]);
 });

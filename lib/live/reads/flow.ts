@@ -29,7 +29,11 @@ export class Flow {
   /** The flow has forgotten results that reached it up to this time. */
   private forgottenUntil = -1;
 
-  constructor(readonly startedAt: number) {}
+  /** `isOneTask`: like a request, and unlike a socket or a loop, all that it has read may be for one result. */
+  constructor(
+    readonly startedAt: number,
+    readonly isOneTask = false,
+  ) {}
 
   /** The queries that it has sent or inherited, or nothing if it has forgotten some. */
   get all(): Query[] | undefined {
@@ -44,7 +48,12 @@ export class Flow {
   add(query: Query, reachedAt?: number): void {
     if (this.queries.has(query)) return;
     this.queries.set(query, reachedAt);
-    this.characters += query.text?.length ?? 0;
+    this.grow(sizeOf(query));
+  }
+
+  /** Counts more characters, as when a driver tells a query's values only later. */
+  grow(characters: number): void {
+    this.characters += characters;
     if (this.queries.size > MAX_QUERIES || this.characters > MAX_CHARACTERS) this.forgetOldest();
   }
 
@@ -82,9 +91,19 @@ export class Flow {
     const ended = older.filter(([query]) => query.arrivedAt !== undefined);
     for (const [query, reachedAt] of ended.length > older.length / 2 ? ended : older) {
       this.queries.delete(query);
-      this.characters -= query.text?.length ?? 0;
       const time = reachedAt ?? query.arrivedAt ?? query.sentAt;
       this.forgottenUntil = Math.max(this.forgottenUntil, time);
     }
+    this.characters = [...this.queries.keys()].reduce((sum, query) => sum + sizeOf(query), 0);
   }
+}
+
+/** About how many characters of memory a query keeps. */
+export function sizeOf({ text, values }: Query): number {
+  return (text?.length ?? 0) + sizeOfValue(values);
+}
+
+function sizeOfValue(value: unknown): number {
+  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + sizeOfValue(item), 0);
+  return typeof value === 'string' ? value.length : 8;
 }

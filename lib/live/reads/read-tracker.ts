@@ -1,6 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
-import { Flow, type Query } from './flow.js';
+import { Flow, type Query, sizeOf } from './flow.js';
 import { type PromiseNote, PromiseNotes } from './promise-notes.js';
 
 /** How a database's drivers take part. */
@@ -68,8 +68,13 @@ export class ReadTracker {
     query.echo = current.echoFor(query);
     current.add(query);
     this.everything.add(query);
+    const size = sizeOf(query);
     return keepingContext(() => {
-      if (query.arrivedAt === undefined) onArrival?.();
+      if (query.arrivedAt === undefined) {
+        onArrival?.();
+        const growth = sizeOf(query) - size;
+        if (growth > 0) for (const flow of [current, this.everything]) flow.grow(growth);
+      }
       query.arrivedAt = this.tick();
     });
   }
@@ -97,7 +102,7 @@ export class ReadTracker {
     const [waiter, settler] = [note.flow, this.current];
     note.settledAt = this.time;
     if (waiter === settler) return;
-    const since = this.beginningOf(note, waiter);
+    const since = this.beginningOf(note, waiter, settler);
     if (settler.hasResultsSince(since) && !this.drivers!.isCalledByPool())
       waiter.inherit(settler, since, this.time);
   }
@@ -110,12 +115,17 @@ export class ReadTracker {
     note.awaited = undefined;
     // A promise that is older than the hooks may have been settled before them.
     awaited.settledAt = Math.max(awaited.settledAt, 0);
-    flow.inherit(awaited.flow, this.beginningOf(awaited, flow), awaited.settledAt);
+    flow.inherit(awaited.flow, this.beginningOf(awaited, flow, awaited.flow), awaited.settledAt);
   }
 
-  /** From when on results may have been meant for a promise that this flow waits for. */
-  private beginningOf({ createdAt }: PromiseNote, waiter: Flow): number {
-    return waiter === this.background ? createdAt : Math.min(createdAt, waiter.startedAt);
+  /**
+   * From when on the results of `source` may have been meant for a promise that `waiter` waits for. The
+   * waiter may have joined work that was under way.
+   */
+  private beginningOf({ createdAt }: PromiseNote, waiter: Flow, source: Flow): number {
+    if (waiter === this.background) return createdAt;
+    const since = Math.min(createdAt, waiter.startedAt);
+    return source.isOneTask ? Math.min(since, source.startedAt) : since;
   }
 
   /** A promise without a note is older than the hooks. */

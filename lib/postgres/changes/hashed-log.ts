@@ -1,6 +1,12 @@
 import type { Change, Dependency } from '../../live/live-database.js';
 import type { Connection } from '../connection.js';
-import { HINT_BITS, LAYOUT_PATTERN, SCHEMA, TRIGGERS_OF_TABLE_SQL } from '../install/objects.js';
+import {
+  HINT_BITS,
+  LAYOUT_PATTERN,
+  relationSql,
+  SCHEMA,
+  TRIGGERS_OF_TABLE_SQL,
+} from '../install/objects.js';
 import type { Catalog, Relation } from '../sql/catalog.js';
 import { literal } from '../sql/literal.js';
 import { type ChangeLog, LEASE_SECONDS, type Poll, tablesBetweenSql } from './change-log.js';
@@ -31,8 +37,11 @@ export class HashedLog implements ChangeLog {
         'layout', min(substring(p.prosrc from ${literal(LAYOUT_PATTERN)})))
       from ${TRIGGERS_OF_TABLE_SQL} and g.tgenabled in ('A', 'O') and p.prosrc like '-- layout %'
         and has_table_privilege('public', q.oid, 'select')
+        and has_table_privilege(p.proowner, ${relationSql("'changes'")}, 'insert')
       having count(*) = 2)`;
   private readonly layouts = new WeakMap<Relation, Layout>();
+  /** For each recorder: the layout that this instance's hints are for. */
+  private readonly hintedLayouts = new Map<string, number | undefined>();
   /** Until when this instance has kept each recorder on, by the database's clock. */
   private readonly leases = new Map<string, number>();
   /** The snapshot whose rows the next pruning deletes, if one is due. */
@@ -98,12 +107,16 @@ export class HashedLog implements ChangeLog {
   }
 
   hintsFor(relation: Relation, dependency: Dependency): number {
-    return this.layoutOf(relation).hintsFor(dependency);
+    const layout = this.layoutOf(relation);
+    this.hintedLayouts.set(relation.recording!.recorder, layout.id);
+    return layout.hintsFor(dependency);
   }
 
   async renew(recorders: ReadonlyMap<string, number>): Promise<string[]> {
     const resumed = [];
-    const all = [...recorders];
+    const all = [...recorders].map(
+      ([name, hints]) => `(${literal(name)}, ${this.hintedLayouts.get(name) ?? 0}, ${hints})`,
+    );
     for (let start = 0; start < all.length; start += RECORDERS_AT_ONCE) {
       const sql = renewalSql(all.slice(start, start + RECORDERS_AT_ONCE));
       for (const row of await this.connection.write<RenewalRow>(sql)) {
@@ -155,24 +168,29 @@ interface RenewalRow {
 }
 
 /**
- * `readers` has the hints of all instances, so a hint ends when no instance renews it. If a recorder is
+ * `readers` has the hints of all instances, so a hint ends when no instance renews it, or when its
+ * layout is replaced, since it may then mean another column. If a recorder is
  * off although it has readers, someone has reset its sequence. A new marker tells the other instances.
  */
-function renewalSql(recorders: [string, number][]): string {
-  const list = recorders.map(([name, hints]) => `(${literal(name)}, ${hints})`).join(', ');
+function renewalSql(asked: string[]): string {
   const isValid = `until between now() and now() + interval '${2 * LEASE_SECONDS} seconds'`;
   return `delete from ${SCHEMA}.readers where ctid = any(array(
       select ctid from ${SCHEMA}.readers where (${isValid}) is not true for update skip locked));
-    with asked (recorder, hints) as (values ${list}), before as materialized (
-      select recorder, asked.hints | coalesce(bit_or(readers.hints), 0) as hints,
+    with asked (recorder, layout, hints) as (values ${asked.join(', ')}), installed as materialized (
+      select recorder, (select substring(prosrc from '^-- layout (-?[0-9]+)')::int from pg_proc
+        where oid = to_regproc('${SCHEMA}.' || recorder)) as layout from asked
+    ), before as materialized (
+      select recorder, case when asked.layout = installed.layout then asked.hints else 0 end
+          | coalesce(bit_or(readers.hints) filter (where readers.layout = installed.layout), 0) as hints,
         count(readers.*) filter (where until > clock_timestamp() + interval '1 second') > 0 as has_readers,
         coalesce(pg_sequence_last_value('${SCHEMA}.' || recorder) >> ${HINT_BITS}, 0) as was_until,
         floor(extract(epoch from now()))::int8 + ${LEASE_SECONDS} as until
-      from asked left join ${SCHEMA}.readers using (recorder) group by recorder, asked.hints
+      from asked join installed using (recorder) left join ${SCHEMA}.readers using (recorder)
+      group by recorder, asked.hints, asked.layout, installed.layout
     ), renewed as materialized (
       select *, setval('${SCHEMA}.' || recorder, until << ${HINT_BITS} | hints), extract(epoch from clock_timestamp()) as now from before
     ), added as (
-      insert into ${SCHEMA}.readers select recorder, asked.hints, to_timestamp(until) from asked join before using (recorder)
+      insert into ${SCHEMA}.readers select recorder, layout, asked.hints, to_timestamp(until) from asked join before using (recorder)
     ), announced as (
       update ${SCHEMA}.state set marker = gen_random_uuid() where exists(select from renewed where has_readers and was_until <= now)
     )

@@ -26,7 +26,7 @@ export type LoggedRow = readonly [
  * written for. A column that the function does not know counts as changed in every update.
  */
 export class Layout {
-  private readonly id?: number;
+  readonly id?: number;
   /** By the layout's columns: the table's column, or -1 if it is gone, retyped or ignored. */
   private readonly indexes: readonly number[];
   private readonly columns: readonly LayoutColumn[];

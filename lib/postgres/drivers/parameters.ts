@@ -1,17 +1,26 @@
 /** Longer text is never a key, and is not kept. */
 const LONGEST_KEY = 1000;
+/** A longer list of keys is not kept either: in items, and in characters as Postgres writes an array. */
+const [LONGEST_LIST, LONGEST_LIST_TEXT] = [5000, 200_000];
+const JSON_OBJECT = /^\{\s*"[^"]*"\s*:/;
 /** Stands for a value that no filter can be made of. */
 export const UNKNOWN_VALUE = Symbol('unknown value');
 
 /** Copies what may be keys out of a query's parameters, since the app may change them later. */
 export function copyOf(values: readonly unknown[]): unknown[] {
-  return values.map((value) => (Array.isArray(value) ? value.map(keyIn) : keyIn(value)));
+  return values.map((value) =>
+    Array.isArray(value) && value.length <= LONGEST_LIST ? value.map(keyIn) : keyIn(value),
+  );
 }
 
 function keyIn(value: unknown): unknown {
   if (typeof value === 'string')
-    return value.length <= LONGEST_KEY || value.startsWith('{') ? value : UNKNOWN_VALUE;
+    return value.length <= LONGEST_KEY || mayBeList(value) ? value : UNKNOWN_VALUE;
   return typeof value === 'object' && value !== null ? UNKNOWN_VALUE : value;
+}
+
+function mayBeList(text: string): boolean {
+  return text.length <= LONGEST_LIST_TEXT && text.startsWith('{') && !JSON_OBJECT.test(text);
 }
 
 /**

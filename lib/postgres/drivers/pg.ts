@@ -25,6 +25,7 @@ interface Pool {
 }
 
 interface Config {
+  name?: string;
   text?: string;
   values?: unknown[];
   callback?: unknown;
@@ -112,6 +113,10 @@ export class PgDriver {
         const settle = (error: unknown, client: unknown): void =>
           error ? reject(error) : resolve(client);
         original.call(this, keepingContext()(settle));
+      }).catch((error: Error) => {
+        // As in the original, the stack leads to the caller.
+        Error.captureStackTrace(error);
+        throw error;
       });
     };
   }
@@ -147,6 +152,8 @@ export class PgDriver {
     const receiving = this.tracker.send(query, () => forgetChanged(copy, values));
     if (typeof config.submit === 'function') {
       receiveEvents(config, receiving);
+      const holder = config.cursor ?? config;
+      if (query.echo && text && !holder.name) holder.text = text + echoComment(query.echo);
       return call.query(first, ...rest);
     }
     // A prepared statement's name is tied to one SQL text, so the query with the added comment is

@@ -5,6 +5,7 @@ import {
   FIRST_SCHEMA,
   FUNCTION_SOURCE_SQL,
   HAS_TABLES_SQL,
+  HINT_BITS,
   IS_READ_SQL,
   relationSql,
   SCHEMA,
@@ -76,7 +77,9 @@ const STEPS = [
         and not exists(select from pg_trigger where tgrelid = ${relationSql('name')} and tgname = '${FIRST_SCHEMA}_' || event and tgtype = 32)
       having count(*) > 0`,
 
+  // The old hints may mean other columns in the new function.
   `null, format('create sequence if not exists ${SCHEMA}.%1$s minvalue 0;
+          select setval(''${SCHEMA}.%1$s'', last_value >> ${HINT_BITS} << ${HINT_BITS}, is_called) from ${SCHEMA}.%1$s;
           create or replace function ${SCHEMA}.%1$s() returns trigger language plpgsql security definer
           set search_path = pg_catalog, pg_temp as %2$L', recorder, source), ''
       from outdated`,

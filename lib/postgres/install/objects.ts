@@ -17,7 +17,7 @@ export const [KEY_BITS, HINT_BITS] = [20, 31];
 export const TABLES: Record<string, string> = {
   changes:
     'transaction xid8, relation oid, operation text, layout integer, is_whole boolean, changed boolean[], hashes integer[], echo text',
-  readers: 'recorder text, hints integer, until timestamp with time zone',
+  readers: 'recorder text, layout integer, hints integer, until timestamp with time zone',
   state: 'marker uuid, snapshot pg_snapshot, taken_at timestamp with time zone, pruned bigint',
 };
 
@@ -102,8 +102,9 @@ declare
   echo text;
 begin
   <<looking>> begin
-    hints := case when '${SCHEMA}.changes'::regclass <> '${SCHEMA}.recent_changes'::regclass
-      then pg_sequence_last_value('${SCHEMA}.%1$s') end;
+    if not (has_table_privilege('${SCHEMA}.changes'::regclass, 'insert')
+      and '${SCHEMA}.recent_changes'::regclass is not null) then return null; end if;
+    hints := pg_sequence_last_value('${SCHEMA}.%1$s');
     if current_setting('${SCHEMA}.%1$s', true) <> '1' then
       if current_setting('${SCHEMA}.%1$s', true) = '${10 ** 12}' then return null; end if;
       -- The query may be long, so a transaction with several rows looks at it only once.

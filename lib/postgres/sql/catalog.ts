@@ -72,6 +72,8 @@ export class Catalog {
   readonly opaque: ReadonlySet<string>;
   /** The numbers of the tables that have triggers, and are not ignored. */
   readonly watchedTables: readonly number[];
+  /** The names of the tables that have no triggers, although they are not ignored. */
+  readonly unwatchedTables: readonly string[];
   readonly materializedViews: readonly number[];
   private readonly byId: Map<number, Relation>;
   private readonly byName: Map<string, Relation[]>;
@@ -103,6 +105,9 @@ export class Catalog {
     this.watchedTables = tablesIn(
       this.relations.filter((each) => each.recording && !this.ignoresAllOf(each.table)),
     );
+    this.unwatchedTables = this.relations
+      .filter(({ kind, recording, isIgnored }) => kind === 'r' && !recording && !isIgnored)
+      .map(({ name }) => name);
     this.materializedViews = tablesIn(this.relations.filter(({ kind }) => kind === 'm'));
   }
 
