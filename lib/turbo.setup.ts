@@ -12,7 +12,7 @@ import { provideServices } from './express/app-services.js';
 import { dropCacheBuster } from './express/cache-buster.js';
 import { keepRedirectFragment } from './express/redirect-fragments.js';
 import { RedirectTracker } from './express/redirect-tracker.js';
-import { MIME_TYPE_SETTING, type NotedRequest } from './express/request-notes.js';
+import { RequestRecord } from './express/request-record.js';
 import {
   addToResponses,
   redirectFormsWithSeeOther,
@@ -22,11 +22,10 @@ import { RequestScope } from './express/request-scope.js';
 import { reserveRouterFields } from './express/router-fields.js';
 import { warnOfStrayStreams } from './express/stray-streams.js';
 import { allowTakeOver } from './express/take-over.js';
-import { isNative, isSubmission } from './express/turbo-request.js';
+import { isNative, isSubmission, MIME_TYPE_SETTING } from './express/turbo-request.js';
 import { FormBodies } from './forms/form-bodies.js';
 import { ValidationRequests } from './forms/validation-requests.js';
 import { BroadcastLog } from './log/broadcast-log.js';
-import { CURSOR } from './log/cursor.js';
 import { BrowserScripts } from './pages/browser-scripts.js';
 import { NATIVE_PATH } from './pages/native.js';
 import { Pages } from './pages/pages.js';
@@ -66,8 +65,8 @@ export class ExpressSetup {
     this.install();
     this.host.express?.use(this.turboForms);
     this.reloads = this.host.reloads;
-    this.host.server?.prependListener('request', (request: NotedRequest) => {
-      request[CURSOR] = this.log.cursor;
+    this.host.server?.prependListener('request', (request: Request) => {
+      RequestRecord.of(request).cursor = this.log.cursor;
       reserveRouterFields(request);
       this.validation.convert(request);
     });
@@ -97,13 +96,9 @@ export class ExpressSetup {
     return this.services.get(type) as T;
   }
 
-  private readonly turbo = (
-    request: NotedRequest,
-    response: Response,
-    next: NextFunction,
-  ): void => {
+  private readonly turbo = (request: Request, response: Response, next: NextFunction): void => {
     // It is there already, unless the app is served by a server other than Nest's.
-    request[CURSOR] ??= this.log.cursor;
+    RequestRecord.of(request).cursor ??= this.log.cursor;
     if (this.validation.take(request, response)) return;
     if (request.headers['x-turbo-request-id']) {
       dropCacheBuster(request);

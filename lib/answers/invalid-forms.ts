@@ -1,10 +1,10 @@
 import { HttpException, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request } from 'express';
-import { contextOf } from '../express/request-notes.js';
 import { isErrorTakenOver, takeOverError } from '../express/take-over.js';
 import {
   acceptsHtml,
+  contextOf,
   isFromTurbo,
   isSubmission,
   isValidation,
@@ -12,7 +12,7 @@ import {
 } from '../express/turbo-request.js';
 import { dtoLocator } from '../forms/dto-locator.js';
 import { FormBodies } from '../forms/form-bodies.js';
-import { formErrorsOf } from '../forms/form-errors.js';
+import { type FormErrors, formErrorsOf } from '../forms/form-errors.js';
 import { InvalidFormException } from '../forms/invalid-form.exception.js';
 import { answerFailedValidation } from '../forms/live-validation.js';
 import { PageForms, type Submission } from '../forms/page-forms.js';
@@ -73,21 +73,27 @@ export class InvalidForms {
     request: Request,
     submission: Submission,
   ): Promise<() => void> {
-    const { values, errors } = submission;
     const forms = PageForms.of(request, request);
     const response = request.res!;
     const more = await load?.(request, this.inject);
-    const locals = { ...more, values, errors, errorMessages: Object.values(errors).flat() };
+    const localsWith = (errors: FormErrors): object => ({
+      ...more,
+      values: submission.values,
+      errors,
+      errorMessages: Object.values(errors).flat(),
+    });
     if (target && wantsStreams(request)) {
       const id = typeof target === 'function' ? target(request) : target;
-      const { actions } = turbo.replace(id, { view, locals } as Content);
-      const html = await forms.renderFailure(submission, () =>
-        this.views.render(actions, contextOf(request)),
+      const html = await forms.renderFailure(submission, (errors) =>
+        this.views.render(
+          turbo.replace(id, { view, locals: localsWith(errors) } as Content).actions,
+          contextOf(request),
+        ),
       );
       return () => sendStream(response.status(422), html);
     }
-    const html = await forms.renderFailure(submission, () =>
-      this.pages.view(response, view, locals),
+    const html = await forms.renderFailure(submission, (errors) =>
+      this.pages.view(response, view, localsWith(errors)),
     );
     return () => response.status(422).type('html').send(html);
   }

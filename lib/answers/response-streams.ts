@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { Response } from 'express';
 import { watched } from '../broadcast/watched-promise.js';
-import { contextOf, mimeTypeOf } from '../express/request-notes.js';
+import { contextOf, mimeTypeOf } from '../express/turbo-request.js';
 import type { Attributes } from '../streams/markup.js';
 import { actionsOf, type Streams } from '../streams/streams.js';
 import type { Given, Locals, Unchecked, View } from '../streams/view.js';

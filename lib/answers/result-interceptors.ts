@@ -6,10 +6,11 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, MetadataScanner } from '@nestjs/core';
 import { interceptorsOf } from '../express/handler-metadata.js';
-import { type NotedRequest, ON_SOURCE } from '../express/request-notes.js';
+import type { Request } from 'express';
+import { RequestRecord } from '../express/request-record.js';
 import { CONNECTION_ROUTE } from '../express/handshake-callback.js';
 import { isSubmission } from '../express/turbo-request.js';
-import { CURSOR, NO_CURSOR } from '../log/cursor.js';
+import { NO_CURSOR } from '../log/cursor.js';
 import { isRecord } from '../streams/values.js';
 import { maySendJson } from './negotiation.js';
 import { planOn } from './stream-plan.js';
@@ -68,10 +69,7 @@ function makeSkippable(interceptor: NestInterceptor, kind: Kind): void {
     next: CallHandler,
   ): ReturnType<typeof original> {
     if (context.getType() !== 'http') return original.call(this, context, next);
-    const [handler, request] = [
-      context.getHandler(),
-      context.switchToHttp().getRequest<NotedRequest>(),
-    ];
+    const [handler, request] = [context.getHandler(), context.switchToHttp().getRequest<Request>()];
     // What a cache does for other methods, such as forgetting entries, it goes on doing.
     if (kind === 'cache' && isSubmission(request)) return original.call(this, context, next);
     const plan = planOn(handler);
@@ -82,11 +80,12 @@ function makeSkippable(interceptor: NestInterceptor, kind: Kind): void {
       return next.handle();
 
     // Until the handler is seen to run, its data may be of any age, and a live page has to refresh.
-    const cursor = request[CURSOR];
-    request[CURSOR] = NO_CURSOR;
-    request[ON_SOURCE] = () => Reflect.defineMetadata(LIVE, true, handler);
+    const record = RequestRecord.of(request);
+    const { cursor } = record;
+    record.cursor = NO_CURSOR;
+    record.onSource = () => Reflect.defineMetadata(LIVE, true, handler);
     const handle = (): ReturnType<CallHandler['handle']> => {
-      request[CURSOR] = cursor;
+      record.cursor = cursor;
       return next.handle();
     };
     return original.call(this, context, { handle });

@@ -1,6 +1,5 @@
 import type { Response } from 'express';
-import { mimeTypeOf } from '../express/request-notes.js';
-import { acceptsStreams } from '../express/turbo-request.js';
+import { acceptsStreams, mimeTypeOf } from '../express/turbo-request.js';
 import { describe } from '../streams/values.js';
 
 /**

@@ -7,7 +7,7 @@ import { StreamSender } from '../broadcast/stream-sender.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { AnswerHeaders } from '../express/answer-headers.js';
-import { contextOf } from '../express/request-notes.js';
+import { contextOf } from '../express/turbo-request.js';
 import { takeOverResult } from '../express/take-over.js';
 import { within } from '../log/within.js';
 import { Pages } from '../pages/pages.js';

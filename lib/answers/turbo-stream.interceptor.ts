@@ -8,8 +8,7 @@ import {
 import type { Request } from 'express';
 import { catchError, concatMap, from, last, lastValueFrom, type Observable } from 'rxjs';
 import { serviceOf } from '../express/app-services.js';
-import { mimeTypeOf } from '../express/request-notes.js';
-import { isValidation } from '../express/turbo-request.js';
+import { isValidation, mimeTypeOf } from '../express/turbo-request.js';
 import { InvalidForms } from './invalid-forms.js';
 import { isNotAcceptable } from './negotiation.js';
 import { routeOf, type StreamRoute } from './stream-plan.js';

@@ -10,7 +10,7 @@ import { Refusal } from '../access/refusal.js';
 import { debug } from '../config/debug.js';
 import { TurboSettings } from '../config/settings.js';
 import { BroadcastLog } from '../log/broadcast-log.js';
-import { CURSOR } from '../log/cursor.js';
+import { RECORD } from '../log/cursor.js';
 import { within } from '../log/within.js';
 import { describe, isKey } from '../streams/values.js';
 
@@ -41,7 +41,7 @@ export class SubscriptionAuthorizer {
     private readonly log: BroadcastLog,
   ) {}
 
-  identify(request: Request & { [CURSOR]?: string }): string | undefined {
+  identify(request: Request & { [RECORD]?: { cursor?: string } }): string | undefined {
     const user: unknown = this.settings.options.identify?.(request);
     if (user === undefined || user === null || user === '') return undefined;
     if (!isKey(user)) {
@@ -50,7 +50,7 @@ export class SubscriptionAuthorizer {
       );
     }
     // A guard may have read its data just before the change that the disconnect is about.
-    if (this.log.wasDisconnected(String(user), request[CURSOR] ?? this.log.cursor)) {
+    if (this.log.wasDisconnected(String(user), request[RECORD]?.cursor ?? this.log.cursor)) {
       throw new Refusal(503, 'The user was disconnected during this request. Try again.');
     }
     return String(user);

@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { cookieOf, setCookie } from './cookies.js';
-import { beforeHead } from './response-methods.js';
+import { RequestRecord } from './request-record.js';
 
 const MAX_LENGTH = 1000;
 
@@ -13,7 +13,7 @@ export function keepRedirectFragment(request: Request, response: Response): void
   const id = requestIdOf(request);
   if (!id) return;
   const name = `turbo_fragment_${id}`;
-  beforeHead(response, (status) => {
+  RequestRecord.of(request).beforeHead((status) => {
     const carried = cookieOf(request, name);
     if (status >= 301 && status <= 308 && status !== 304) {
       const [, fragment] = /#(.+)/.exec(String(response.getHeader('Location'))) ?? [];

@@ -1,8 +1,7 @@
-import type { Response } from 'express';
+import type { Request, Response } from 'express';
 import { requestIdOf } from '../broadcast/request-id.js';
 import { dropOldest } from '../log/drop-oldest.js';
-import { FOLLOWS_FORM, type NotedRequest } from './request-notes.js';
-import { beforeHead } from './response-methods.js';
+import { RequestRecord } from './request-record.js';
 import { isSubmission } from './turbo-request.js';
 
 const COOKIE_SECONDS = 10;
@@ -16,18 +15,18 @@ export class RedirectTracker {
   private readonly recent = new Set<string>();
 
   /** For a request that accepts streams. */
-  watch(request: NotedRequest, response: Response): void {
+  watch(request: Request, response: Response): void {
     const id = requestIdOf(request);
     const cookie = `turbo_redirect_${id ?? ''}`;
     const hasCookie = request.headers.cookie?.includes(`${cookie}=1`);
     if (!isSubmission(request)) {
       const remembered = id && this.recent.delete(stepOf(id, request.originalUrl));
       if (!hasCookie && !remembered) return;
-      request[FOLLOWS_FORM] = true;
+      RequestRecord.of(request).followsForm = true;
       // An upload with progress is sent by XMLHttpRequest, which does not say that it has followed one.
       response.setHeader('Turbo-Redirected', 'true');
     }
-    beforeHead(response, (status) => {
+    RequestRecord.of(request).beforeHead((status) => {
       const redirects = status >= 301 && status <= 303;
       if (redirects && id) this.remember(stepOf(id, String(response.getHeader('location'))));
       if (!redirects && !hasCookie) return;

@@ -54,14 +54,3 @@ export function renderPagesWith(
       .catch((error: unknown) => this.req.next?.(error));
   };
 }
-
-/** Node sends every response's head through `writeHead`, also when the app never calls it. */
-export function beforeHead(response: Response, listener: (status: number) => void): void {
-  const writeHead = response.writeHead.bind(response) as (...values: unknown[]) => Response;
-  // Named first, for the garbage collector's sake: see docs/architecture.md.
-  const watched = (status: number, ...rest: unknown[]): Response => {
-    listener(status);
-    return writeHead(status, ...rest);
-  };
-  response.writeHead = watched;
-}

@@ -1,17 +1,8 @@
 import type { Response } from 'express';
 import type { HandlerMetadata } from './handler-metadata.js';
+import { RequestRecord } from './request-record.js';
 
 const METHODS = ['render', 'redirect', 'json', 'send'] as const;
-type Method = (typeof METHODS)[number];
-
-interface TakeOver {
-  answer(): void;
-  /** Whether this is the call to replace; any other ends the take-over. Without it, any call is. */
-  expects?(method: Method, values: unknown[]): boolean;
-}
-
-// Not a property of the response: adding one to an object of Express's is slow.
-const pending = new WeakMap<object, TakeOver>();
 
 /**
  * Sends `answer` in place of what Nest is about to make of a result. Nest fixes how a handler answers
@@ -26,35 +17,36 @@ export function takeOverResult(
   if (mode === 'nothing') return answer();
   const { statusCode } = response;
   // If an outer interceptor fails, it is an exception filter that calls, and that has to go through.
-  const expects = (method: Method, values: unknown[]): boolean => {
+  const expects = (method: string, values: unknown[]): boolean => {
     if (response.statusCode >= 400 && response.statusCode !== statusCode) return false;
     if (mode === 'reply') return method === 'json' || method === 'send';
     return method === mode && (mode === 'render' ? values[0] === render : values.length === 2);
   };
-  pending.set(response, { answer, expects });
+  RequestRecord.of(response.req).takeOver = { answer, expects };
 }
 
 /** Sends `answer` in place of what an exception filter is about to send. */
 export function takeOverError(response: Response, answer: () => void): void {
-  pending.set(response, { answer });
+  RequestRecord.of(response.req).takeOver = { answer };
 }
 
 export function isErrorTakenOver(response: Response): boolean {
-  const takeOver = pending.get(response);
+  const { takeOver } = RequestRecord.of(response.req);
   return !!takeOver && !takeOver.expects;
 }
 
 /** Prepares an app's response prototype. */
 export function allowTakeOver(prototype: Response): void {
   const target = prototype as unknown as Record<
-    Method,
+    (typeof METHODS)[number],
     (this: Response, ...values: unknown[]) => unknown
   >;
   for (const method of METHODS) {
     const original = target[method];
     target[method] = function (...values) {
-      const takeOver = pending.get(this);
-      if (takeOver) pending.delete(this);
+      const record = RequestRecord.of(this.req);
+      const { takeOver } = record;
+      record.takeOver = undefined;
       if (!takeOver || takeOver.expects?.(method, values) === false)
         return original.apply(this, values);
       takeOver.answer();

@@ -1,15 +1,37 @@
 import type { IncomingMessage } from 'node:http';
 import type { Request } from 'express';
+import { requestIdOf } from '../broadcast/request-id.js';
+import { STREAM_MIME_TYPE } from '../config/settings.js';
+import type { RenderContext } from '../views/view-helpers.js';
 import { quality } from './accept.js';
-import { FOLLOWS_FORM, mimeTypeOf, type NotedRequest } from './request-notes.js';
+import { RequestRecord } from './request-record.js';
+
+/** The Express setting that holds the `mimeType` option, for code that cannot inject it. */
+export const MIME_TYPE_SETTING = 'turbo mime type';
+
+export function mimeTypeOf(request: Request): string {
+  return (request.app?.get(MIME_TYPE_SETTING) as string | undefined) ?? STREAM_MIME_TYPE;
+}
+
+/** What a view that answers this request can see. */
+export function contextOf(request: Request): RenderContext {
+  const { cursor, onSource } = RequestRecord.of(request);
+  return {
+    request,
+    locals: request.res?.locals,
+    cursor,
+    requestId: requestIdOf(request),
+    onSource,
+  };
+}
 
 export function acceptsStreams(request: Request): boolean {
   return quality(request.headers.accept, mimeTypeOf(request)) > 0;
 }
 
 /** Turbo keeps the form's `Accept` on the GET that follows a redirect, but that GET wants a page. */
-export function wantsStreams(request: NotedRequest): boolean {
-  return !request[FOLLOWS_FORM] && acceptsStreams(request);
+export function wantsStreams(request: Request): boolean {
+  return !RequestRecord.of(request).followsForm && acceptsStreams(request);
 }
 
 export function acceptsHtml(request: Request): boolean {
@@ -37,13 +59,9 @@ export function isPrefetch({ headers }: Request): boolean {
   return /prefetch/i.test(String(headers['x-sec-purpose'] ?? headers['sec-purpose'] ?? ''));
 }
 
-/** On an OPTIONS request that was given its form's method. Middleware may drop a header, but not this. */
-export const CONVERTED = Symbol('turbo converted');
-export type MaybeConverted = IncomingMessage & { [CONVERTED]?: true };
-
 /** On a route with `invalid`, the request asks only whether its form is valid. */
-export function isValidation(request: MaybeConverted): boolean {
-  if (request[CONVERTED]) return true;
+export function isValidation(request: IncomingMessage): boolean {
+  if (RequestRecord.find(request)?.isConverted) return true;
   return request.headers?.['turbo-validate'] !== undefined && isSubmission(request);
 }
 

@@ -2,7 +2,7 @@ import { type Attributes, escapeHtml, openTag } from '../streams/markup.js';
 import { isRecord, listOf } from '../streams/values.js';
 import { capital, inWords } from '../streams/words.js';
 import { type Choices, type Option, optionsOf } from './choices.js';
-import { idPartOf, isTicked, keyTextOf, pathOf, valueAt } from './field-values.js';
+import { dotted, idPartOf, isTicked, keyTextOf, pathOf, valueAt } from './field-values.js';
 import type { FormState } from './form-state.js';
 import { hidden, type Hint, hintTag } from './hints.js';
 import { shownValue } from './shown-values.js';
@@ -42,13 +42,9 @@ export class FieldBuilder {
     const isSecret = /password/i.test(pathOf(name).at(-1)!);
     const type = String(attributes.type ?? (isSecret ? 'password' : 'text')).toLowerCase();
     if (type === 'checkbox') return this.checkbox(name, attributes);
-    if (type === 'radio')
-      return (
-        this.box(name, attributes, this.isChosen(name, attributes.value)) +
-        this.hints(name, attributes, [])
-      );
+    if (type === 'radio') return this.radio(name, attributes);
     const stored = attributes.value ?? valueAt(this.part.record, name);
-    if (type === 'hidden') this.state.hiddenValues.set(this.part.path + name, keyTextOf(stored));
+    if (type === 'hidden') this.state.hiddenValues.set(this.pathTo(name), keyTextOf(stored));
     const value = type === 'password' ? stored : this.valueOf(name, stored);
     const { text, hints } = shownValue(value, this.facts(name, type, attributes));
     const step = type === 'number' && text?.includes('.') ? { step: 'any' } : {};
@@ -79,6 +75,7 @@ export class FieldBuilder {
   select(name: string, choices: Choices, attributes: Attributes = {}): string {
     const { prompt, value: _value, label: _label, ...rest } = attributes;
     const isList = !!rest.multiple;
+    if (isList) name = withoutBrackets(name);
     const options = this.optionsOf(name, choices, attributes, isList);
     // Or the browser would choose the first one for a record that has none.
     const needsBlank =
@@ -108,7 +105,7 @@ export class FieldBuilder {
     );
     const isBoolean = options.every(({ given }) => typeof given === 'boolean');
     const hints: Hint[] = isBoolean
-      ? [{ kind: 'checkbox', name: this.part.path + name }]
+      ? [{ kind: 'checkbox', name: this.pathTo(name) }]
       : this.choiceHints(name, options, attributes);
     return (
       this.boxes(name, options, { ...attributes, type: 'radio' }) +
@@ -118,6 +115,7 @@ export class FieldBuilder {
 
   /** A labelled checkbox for each choice. They arrive as a list, which may be empty. */
   checkboxes(name: string, choices: Choices, attributes: Attributes = {}): string {
+    name = withoutBrackets(name);
     const options = this.optionsOf(name, choices, attributes, true);
     const hints = this.hints(name, attributes, this.listHints(name, options, attributes));
     return this.boxes(name, options, { ...attributes, type: 'checkbox' }) + hints;
@@ -125,7 +123,8 @@ export class FieldBuilder {
 
   /** Arrives as `true` or `false`. With a `value`, it is one of a list under its name. */
   checkbox(name: string, attributes: Attributes = {}): string {
-    if (attributes.value !== undefined) return this.listedCheckbox(name, attributes);
+    if (attributes.value !== undefined)
+      return this.listedCheckbox(withoutBrackets(name), attributes);
     const value = this.valueOf(name);
     const own = this.attributesOf(name, attributes);
     const box = openTag('input', {
@@ -136,7 +135,7 @@ export class FieldBuilder {
     });
     // A box that cannot be changed is not sent, and so must not arrive as unticked.
     if (attributes.disabled) return box;
-    const path = this.part.path + name;
+    const path = this.pathTo(name);
     const kept: Hint[] =
       value === null ? [{ kind: 'kept', name: path, shown: 'false', original: null }] : [];
     return (
@@ -162,13 +161,18 @@ export class FieldBuilder {
     return messagesTag(messages, {
       id,
       'data-turbo-errors':
-        name === 'base' ? this.part.path.slice(0, -1) || name : this.part.path + name,
+        name === 'base' ? this.part.path.slice(0, -1) || name : this.pathTo(name),
       ...attributes,
     });
   }
 
+  /** The field's name in the whole form. */
+  protected pathTo(name: string): string {
+    return this.part.path + dotted(name);
+  }
+
   protected id(name: string): string {
-    return [this.state.prefix, ...pathOf(this.part.path + name).map(idPartOf)].join('_');
+    return [this.state.prefix, ...pathOf(this.pathTo(name)).map(idPartOf)].join('_');
   }
 
   /** A field that was not submitted, such as a disabled one, shows the record's value. */
@@ -184,7 +188,7 @@ export class FieldBuilder {
     type: string,
     attributes: Attributes,
   ): Parameters<typeof shownValue>[1] {
-    return { name: this.part.path + name, type, attributes, timeZone: this.state.options.timeZone };
+    return { name: this.pathTo(name), type, attributes, timeZone: this.state.options.timeZone };
   }
 
   /**
@@ -195,7 +199,7 @@ export class FieldBuilder {
   private hints(name: string, attributes: Attributes, hints: readonly Hint[]): string {
     if (this.state.options.isSearch || attributes.disabled) return '';
     // Rows that the view numbers itself may have gaps by the time they are sent.
-    const steps = pathOf(this.part.path + name);
+    const steps = pathOf(this.pathTo(name));
     const rows = steps.flatMap((key, at): Hint[] =>
       at > 0 && /^\d+$/.test(key) && this.state.isFirst(steps.slice(0, at + 1).join('.'))
         ? [{ kind: 'row', name: steps.slice(0, at).join('.'), key }]
@@ -228,7 +232,7 @@ export class FieldBuilder {
     const isText = value === undefined && options.every(({ given }) => typeof given === 'string');
     const isNull =
       nullable || this.valueOf(name) === null || (!isText && this.valueOf(name) !== '');
-    return isNull ? [{ kind: 'null', name: this.part.path + name }] : [];
+    return isNull ? [{ kind: 'null', name: this.pathTo(name) }] : [];
   }
 
   private listHints(name: string, options: Option[], { value }: Attributes): Hint[] {
@@ -239,13 +243,13 @@ export class FieldBuilder {
         ? null
         : listOf(current ?? []).map((each) => keyTextOf(each, value?.toString()));
     return [
-      { kind: 'list', name: this.part.path + name },
-      ...orderHints(this.part.path + name, shown, original),
+      { kind: 'list', name: this.pathTo(name) },
+      ...orderHints(this.pathTo(name), shown, original),
     ];
   }
 
   private listedCheckbox(name: string, attributes: Attributes): string {
-    const [path, value] = [this.part.path + name, String(attributes.value)];
+    const [path, value] = [this.pathTo(name), String(attributes.value)];
     const current = listOf(this.listOf(name) ?? []).flatMap((each) => keyTextOf(each) ?? []);
     const list = this.state.lists.get(path) ?? { current, offered: [] };
     this.state.lists.set(path, list);
@@ -258,8 +262,15 @@ export class FieldBuilder {
     );
   }
 
-  private isChosen(name: string, value: unknown): boolean {
-    return keyTextOf(this.valueOf(name)) === String(value);
+  /** A boolean arrives as one, and so does `null`. */
+  private radio(name: string, attributes: Attributes): string {
+    const { value } = attributes;
+    const [path, current] = [this.pathTo(name), this.valueOf(name)];
+    const isChosen = value === null ? current === null : keyTextOf(current) === String(value);
+    const kind = value === null ? 'null' : typeof value === 'boolean' && 'checkbox';
+    const hints: Hint[] =
+      kind && this.state.isFirst(`${kind} ${path}`) ? [{ kind, name: path }] : [];
+    return this.box(name, attributes, isChosen) + this.hints(name, attributes, hints);
   }
 
   private boxes(
@@ -277,8 +288,10 @@ export class FieldBuilder {
 
   private box(name: string, attributes: Attributes, checked: boolean): string {
     const id = this.state.unusedId(`${this.id(name)}_${idPartOf(String(attributes.value))}`);
+    // As attributes, `true` would be blank, and `false` and `null` left out, which sends "on".
+    const value = attributes.value === undefined ? undefined : String(attributes.value ?? '');
     return openTag('input', {
-      ...this.attributesOf(name, { id, ...attributes }, attributes.type === 'checkbox'),
+      ...this.attributesOf(name, { id, ...attributes, value }, attributes.type === 'checkbox'),
       checked,
     });
   }
@@ -289,7 +302,7 @@ export class FieldBuilder {
     isList = false,
   ): Attributes {
     const id = given.id ?? this.state.unusedId(this.id(name));
-    const field = { name: htmlNameOf(this.part.path + name, isList), id, ...given };
+    const field = { name: htmlNameOf(this.pathTo(name), isList), id, ...given };
     if (this.messagesOf(name).length === 0) return field;
     const describedBy = [given['aria-describedby'], `${this.id(name)}_errors`]
       .filter(Boolean)
@@ -301,7 +314,7 @@ export class FieldBuilder {
   private placeOf(name: string): string | undefined {
     const { sentPath } = this.part;
     if (sentPath === undefined) return undefined;
-    return name === 'base' && sentPath ? sentPath.slice(0, -1) : sentPath + name;
+    return name === 'base' && sentPath ? sentPath.slice(0, -1) : sentPath + dotted(name);
   }
 
   private messagesOf(name: string): string[] {
@@ -313,6 +326,11 @@ export class FieldBuilder {
         : [],
     );
   }
+}
+
+/** A list's name gets its `[]` from the builder. */
+function withoutBrackets(name: string): string {
+  return dotted(name).replace(/\[\]$/, '');
 }
 
 export function htmlNameOf(path: string, isList: boolean): string {

@@ -1,10 +1,15 @@
 import { idText, recordKey } from '../streams/records.js';
 import { describe, isRecord, listOf } from '../streams/values.js';
 
-/** The steps of a field's name, such as `address.city`. */
+/** The steps of a field's name, such as `address.city` or `items[0][name]`. */
 export function pathOf(name: string): string[] {
-  if (typeof name === 'string' && name !== '') return name.split('.');
+  if (typeof name === 'string' && name !== '')
+    return name.replace(/\[([^\]]+)\]/g, '.$1').split('.');
   throw new TypeError(`A field needs a name, but got ${describe(name)}.`);
+}
+
+export function dotted(name: string): string {
+  return pathOf(name).join('.');
 }
 
 export function valueAt(values: unknown, name: string): unknown {

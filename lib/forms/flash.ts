@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import { cookieOf, setCookie } from '../express/cookies.js';
-import { beforeHead } from '../express/response-methods.js';
+import { RequestRecord } from '../express/request-record.js';
 import { frameOf, isPrefetch } from '../express/turbo-request.js';
 import { escapeHtml, openTag } from '../streams/markup.js';
 import { describe } from '../streams/values.js';
@@ -61,7 +61,7 @@ function waitingFor(request: Flashing): NonNullable<Flashing[typeof WAITING]> {
   const waiting = { messages: parse(carried), isShown: false };
   const response = request.res!;
   request[WAITING] = waiting;
-  beforeHead(response, () => {
+  RequestRecord.of(request).beforeHead(() => {
     if (!waiting.isShown) setCookie(response, COOKIE, fitted(waiting.messages), SECONDS);
     else if (carried !== undefined) setCookie(response, COOKIE, '', 0);
   });

@@ -1,7 +1,7 @@
-import type { Writable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { TurboSettings } from '../config/settings.js';
+import { RequestRecord } from '../express/request-record.js';
 import { isSubmission } from '../express/turbo-request.js';
 import { CSRF_FIELD } from '../pages/csrf.js';
 import { isRecord } from '../streams/values.js';
@@ -53,19 +53,12 @@ export class FormBodies {
     return !!applies;
   }
 
-  /** Multer fills the body later, from a parser that it pipes the request to. */
   private awaitParts(request: Request): void {
     const [, method] = IN_QUERY.exec(request.url) ?? [];
     if (method === '' || this.override(request, method))
       request.url = request.url.replace(IN_QUERY, '');
     if (isRecord(request.body)) return this.restore(request);
-    const pipe = request.pipe.bind(request);
-    const watched = (parser: Writable, options?: object): Writable =>
-      pipe(
-        parser.prependOnceListener('finish', () => this.restore(request)),
-        options,
-      );
-    request.pipe = watched as typeof request.pipe;
+    RequestRecord.of(request).afterParts(() => this.restore(request));
   }
 
   private restore(request: Request): void {

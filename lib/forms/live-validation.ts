@@ -2,6 +2,7 @@ import type { NestInterceptor } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { catchError, defaultIfEmpty, EMPTY, type Observable, tap, throwError } from 'rxjs';
 import { metadataOf } from '../express/handler-metadata.js';
+import { RequestRecord } from '../express/request-record.js';
 import { takeOverError, takeOverResult } from '../express/take-over.js';
 import { isValidation } from '../express/turbo-request.js';
 import type { FormErrors } from './form-errors.js';
@@ -11,16 +12,13 @@ import type { FormErrors } from './form-errors.js';
  */
 export const VALIDATES = 'turbo:validates';
 
-const PASSED = Symbol('turbo passed validation');
-type Validated = Request & { [PASSED]?: true };
-
 /**
  * Runs in place of the handler, after the guards and pipes. Its result is empty, so that the app's
  * interceptors see neither an error to report nor a value to act on.
  */
-export function skipHandlerIfValidation(request?: Validated): Observable<never> | undefined {
+export function skipHandlerIfValidation(request?: Request): Observable<never> | undefined {
   if (!request || !isValidation(request)) return undefined;
-  request[PASSED] = true;
+  RequestRecord.of(request).hasPassedValidation = true;
   return EMPTY;
 }
 
@@ -28,10 +26,10 @@ export function skipHandlerIfValidation(request?: Validated): Observable<never> 
 export const answerPassedValidation: NestInterceptor = {
   intercept(context, next) {
     if (context.getType() !== 'http') return next.handle();
-    const request = context.switchToHttp().getRequest<Validated>();
+    const request = context.switchToHttp().getRequest<Request>();
     if (!isValidation(request) || !Reflect.hasMetadata(VALIDATES, context.getHandler()))
       return next.handle();
-    const response = request.res!;
+    const [response, record] = [request.res!, RequestRecord.of(request)];
     // A controller that several apps share may have this interceptor twice.
     const answer = (): void => {
       if (!response.headersSent) markAsValidated(response).status(204).end();
@@ -39,9 +37,13 @@ export const answerPassedValidation: NestInterceptor = {
     return next.handle().pipe(
       // An interceptor that awaits the result gets an EmptyError, and rolls its transaction back.
       // It may throw an error of its own in that one's place.
-      catchError((error: unknown) => (request[PASSED] ? EMPTY : throwError(() => error))),
+      catchError((error: unknown) =>
+        record.hasPassedValidation ? EMPTY : throwError(() => error),
+      ),
       defaultIfEmpty(undefined),
-      tap(() => request[PASSED] && takeOverResult(response, metadataOf(context), answer)),
+      tap(
+        () => record.hasPassedValidation && takeOverResult(response, metadataOf(context), answer),
+      ),
     );
   },
 };

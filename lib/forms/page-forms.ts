@@ -1,13 +1,12 @@
 import type { Request } from 'express';
 import { isDialogRequest } from '../pages/dialog.js';
-import { escapeHtml } from '../streams/markup.js';
 import { recordKey } from '../streams/records.js';
-import { labelOf } from './field-builder.js';
 import { idPartOf, keyTextOf, valueAt } from './field-values.js';
 import { type FormBuilderOptions, type FormSurroundings, prefixOf } from './form-builder.js';
 import type { FormErrors } from './form-errors.js';
 import type { Failure, FormState } from './form-state.js';
 import type { SentForm } from './restore-values.js';
+import { unplacedErrorsOf } from './unplaced-errors.js';
 
 interface Rendered {
   readonly usualPrefix: string;
@@ -79,11 +78,11 @@ export class PageForms {
 
   async renderFailure(
     submission: Submission,
-    render: () => string | Promise<string>,
+    render: (errors: FormErrors) => string | Promise<string>,
   ): Promise<string> {
-    const again = (): string | Promise<string> => {
+    const again = (errors = submission.errors): string | Promise<string> => {
       this.rendered = [];
-      return render();
+      return render(errors);
     };
     this.submission = submission;
     let html = await again();
@@ -91,10 +90,10 @@ export class PageForms {
     this.chosen = this.rendered.indexOf(this.choose(submission));
     const { failure, prefix } = this.rendered[this.chosen]!.state;
     if (!failure || prefix !== (submission.form?.prefix ?? prefix)) html = await again();
-    this.unplacedErrors = unplacedErrorsOf(
+    this.unplacedErrors = await unplacedErrorsOf(
       submission.errors,
       this.rendered[this.chosen]?.state.places ?? new Set(),
-      html,
+      again,
     );
     return Object.keys(this.unplacedErrors).length > 0 ? again() : html;
   }
@@ -135,33 +134,4 @@ export class PageForms {
     if (key && this.isFree(`${usual}_${key}`)) return `${usual}_${key}`;
     return `${usual}_form${this.rendered.length + 1}`;
   }
-}
-
-/** Gives each message that the page lacks to the nearest place above its field, or else to the form's start. */
-function unplacedErrorsOf(
-  errors: FormErrors,
-  places: ReadonlySet<string>,
-  html: string,
-): FormErrors {
-  const unplacedErrors = Object.create(null) as FormErrors;
-  for (const [path, messages] of Object.entries(errors).filter(([each]) => !places.has(each))) {
-    const above = path.split('.').map((_step, at, steps) => steps.slice(0, at).join('.'));
-    const place = above.findLast((each) => places.has(each));
-    for (const message of messages.filter((each) => !isShown(each, html))) {
-      const label = place || path === 'base' || /^\d*$|\.$/.test(path) ? '' : labelOf(path);
-      const names = message.toLowerCase().includes(path.split('.').at(-1)!.toLowerCase());
-      (unplacedErrors[place ?? (places.has('base') ? 'base' : '')] ??= []).push(
-        label && !names ? `${label}: ${message}` : message,
-      );
-    }
-  }
-  return unplacedErrors;
-}
-
-/** Whether the view has written it itself. Engines differ in how they escape quotes. */
-function isShown(message: string, html: string): boolean {
-  const plain = (text: string): string => text.replace(/&#?\w+;|[=`]/g, '');
-  return plain(html)
-    .replace(/<span id="[^"]*_errors".*?<\/span><\/span>/g, '')
-    .includes(plain(escapeHtml(message)));
 }

@@ -2,7 +2,7 @@ import { type Attributes, escapeHtml, openTag } from '../streams/markup.js';
 import { recordKey } from '../streams/records.js';
 import { describe, isRecord } from '../streams/values.js';
 import { FieldBuilder, type FormPart } from './field-builder.js';
-import { idPartOf, keyTextOf, valueAt } from './field-values.js';
+import { dotted, idPartOf, keyTextOf, valueAt } from './field-values.js';
 import type { FormState } from './form-state.js';
 import { hintTag } from './hints.js';
 
@@ -15,14 +15,14 @@ export class NestingBuilder extends FieldBuilder {
    * for (const row of form.rows('items')) html += row.open() + row.input('text') + row.close();
    */
   rows(name: string): RowBuilder[] {
-    const { record, path, sentPath } = this.part;
+    const { record, sentPath } = this.part;
     const stored = valueAt(record, name) ?? [];
     if (!Array.isArray(stored) || !stored.every(isRecord))
       throw new TypeError(
         `rows(${describe(name)}) needs a list of records, but got ${describe(stored)}.`,
       );
     const records = byKey(stored);
-    const list = path + name;
+    const list = this.pathTo(name);
     const sent = sentPath === undefined ? undefined : this.state.failure?.rowKeys?.get(list);
     const row = (key: string, part: Omit<FormPart, 'path'>, isTemplate = false): RowBuilder =>
       new RowBuilder(
@@ -33,7 +33,7 @@ export class NestingBuilder extends FieldBuilder {
     const rows = (sent ?? [...records.keys()]).map((key, index) =>
       row(key, {
         record: records.get(key) ?? {},
-        sentPath: sent && `${sentPath}${name}.${index}.`,
+        sentPath: sent && `${sentPath}${dotted(name)}.${index}.`,
       }),
     );
     // A template may hold a template, so each level has a placeholder of its own.

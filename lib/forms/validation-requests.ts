@@ -3,9 +3,10 @@ import { Injectable, type Type } from '@nestjs/common';
 import type { Express, Request, Response } from 'express';
 import { Refusal } from '../access/refusal.js';
 import { TurboHost } from '../config/host.js';
+import { RequestRecord } from '../express/request-record.js';
 import { RouteFilters } from '../express/route-filters.js';
 import { findRoute, handlersOf, type Route, type RouteHandler } from '../express/route-lookup.js';
-import { CONVERTED, isValidation, type MaybeConverted } from '../express/turbo-request.js';
+import { isValidation } from '../express/turbo-request.js';
 import { VALIDATES } from './live-validation.js';
 
 /** On each handler of an app that validates: its controller. Nest copies it to the handler's route. */
@@ -28,14 +29,18 @@ export class ValidationRequests {
   ) {}
 
   /** For Nest's own server, which calls this before any middleware. Says whether it has converted. */
-  convert(request: MaybeConverted): boolean {
+  convert(request: IncomingMessage): boolean {
     if (request.method !== 'OPTIONS' || !isValidation(request)) return false;
     const method = String(request.headers['turbo-validate']).toUpperCase();
-    if (request[CONVERTED] || !FORM_METHODS.test(method)) return false;
+    const record = RequestRecord.of(request);
+    if (record.isConverted || !FORM_METHODS.test(method)) return false;
     if (hasUpload(request) || !this.validates(request, method)) return false;
-    request[CONVERTED] = true;
+    record.isConverted = true;
     request.method = method;
-    this.revertIfDiverted(request);
+    // A mounted app or router, or a rewritten URL, may still lead the request to another handler.
+    record.beforeRoute((route: Route) => {
+      if (this.isDiversion(route, request as Request)) request.method = 'OPTIONS';
+    });
     return true;
   }
 
@@ -98,23 +103,6 @@ export class ValidationRequests {
       const controller = Reflect.getMetadata(CONTROLLER, handler) as Type | undefined;
       if (!controller) return handler.length < 3;
       return this.filters.accept(controller, handler, this.asExpressRequest(request));
-    });
-  }
-
-  /**
-   * A mounted app or router, or a rewritten URL, may still lead the request to another handler.
-   * Express sets `request.route` before it runs one, and the request then goes on as OPTIONS.
-   */
-  private revertIfDiverted(request: IncomingMessage): void {
-    let current: Route | undefined;
-    Object.defineProperty(request, 'route', {
-      configurable: true,
-      enumerable: true,
-      get: () => current,
-      set: (route: Route) => {
-        current = route;
-        if (this.isDiversion(route, request as Request)) request.method = 'OPTIONS';
-      },
     });
   }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import type { Request, Response } from 'express';
-import { contextOf } from '../express/request-notes.js';
-import { frameOf } from '../express/turbo-request.js';
+import type { Request } from 'express';
+import { RequestRecord } from '../express/request-record.js';
+import { contextOf, frameOf } from '../express/turbo-request.js';
 import { ChangeFeed } from './change-feed.js';
 import { CoreServices } from './core-services.js';
 import { LiveDatabase } from './live-database.js';
@@ -44,7 +44,7 @@ export class LiveRequests {
   }
 
   /** The request has reached a live handler, which should wait for the result before it runs. */
-  attach(request: Request, response: Response, route: LiveRoute): Promise<void> | undefined {
+  attach(request: Request, route: LiveRoute): Promise<void> | undefined {
     const flow = this.flows.get(request);
     if (!flow) return undefined;
     // A handler's own decorator comes after its controller's.
@@ -52,18 +52,11 @@ export class LiveRequests {
     flow.route = route;
     if (isAttached) return undefined;
     this.tracker.resume(flow);
-    const send = response.send.bind(response);
-    const sendLive = (body?: unknown): Response => {
-      const type = String(response.getHeader('Content-Type') ?? 'text/html');
-      const isPage =
-        typeof body === 'string' && response.statusCode === 200 && type.startsWith('text/html');
-      return send(
-        isPage && this.flows.delete(request)
-          ? withSource(body, frameOf(request), this.sourceFor(request, flow))
-          : body,
-      );
-    };
-    response.send = sendLive;
+    RequestRecord.of(request).beforePage((html) =>
+      this.flows.delete(request)
+        ? withSource(html, frameOf(request), this.sourceFor(request, flow))
+        : html,
+    );
     return this.feed.wake();
   }
 

@@ -54,7 +54,7 @@ export function TurboLive(options: TurboLiveOptions = {}): MethodDecorator & Cla
           throttle,
         );
       routes.set(requests, known.set(handler, route));
-      return requests.attach(request, request.res!, route)?.then(() => true) ?? true;
+      return requests.attach(request, route)?.then(() => true) ?? true;
     },
   };
   return UseGuards(guard);

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { LogPosition } from './broker.js';
 
-/** Where a request keeps the log's cursor from the moment that it began. */
-export const CURSOR = Symbol('turbo cursor');
+/** Where a request keeps its `RequestRecord`, which has the log's cursor from the moment that it began. */
+export const RECORD = Symbol('turbo record');
 
 /** From before the log could be read. No instance knows it, so it leads to a refresh. */
 export const NO_CURSOR = 'none.0';

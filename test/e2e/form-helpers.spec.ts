@@ -1,7 +1,8 @@
 import { Redirect, Render, UseInterceptors } from '@nestjs/common';
 import { FileInterceptor } from '@nestjs/platform-express';
-import { setFlash, TurboStream } from 'nestjs-hotwire';
+import { InvalidFormException, setFlash, TurboStream } from 'nestjs-hotwire';
 import { assertStream, captureBroadcasts, turboHeaders } from 'nestjs-hotwire/testing';
+import { parseFragment } from 'parse5';
 import { expect, test } from 'vitest';
 import { boot, LAYOUT } from '../support/app.js';
 import { controllerOf } from '../support/routes.js';
@@ -91,4 +92,50 @@ test('a prefetch, a frame and a refresh leave the flash for the page', async () 
     .expect(200, /^<turbo-frame/);
   await http.get('/own').expect(/^own/);
   expect((await cookieOf(9000)).length).toBeLessThan(4096);
+});
+
+test.each([
+  ['beside the builder', `<%- form.errors('title') %>`, 2],
+  ['by itself', '<em><%= errors.title %></em>', 2],
+  ['only in an attribute', '<i data-action="a->b" title="<%= errors.title %>"></i>', 2],
+  ['only in a script', '<script>"<%= errors.title %>"</script>', 2],
+  ['nowhere, although a label has its words', '<b>Required</b><%= !!errors.email %>', 3],
+  ['in a summary', `<p><%= errorMessages.join(' ') %></p>`, 2],
+])('each of two equal messages shows once, if the view writes one %s', async (_how, own, count) => {
+  const refuse = () => {
+    throw new InvalidFormException({ title: 'Required', email: 'Required' });
+  };
+  const { http } = await boot({
+    views: { form: `<% const form = turboForm() %><%- form.open() %>${own}<%- form.close() %>` },
+    controllers: [controllerOf({ 'POST /': [TurboStream({ invalid: { view: 'form' } }), refuse] })],
+  });
+  const { text } = await http.post('/').accept('html').expect(422);
+  const shown = text.replace(/<script.*?script>|"[^"]*"/g, '');
+  expect(shown.match(/Required/g)).toHaveLength(count);
+  expect(text).not.toMatch(/[\uE000\uE001]/);
+});
+
+test('radio buttons send booleans and null as they are, and names may have brackets', async () => {
+  const record = { yes: true, no: false, unknown: null, items: [{ name: 'a' }], tags: ['x'] };
+  const { http } = await boot({
+    views: {
+      form: `<% const form = turboForm(record) %>
+        <% for (const name of ['yes', 'no', 'unknown']) for (const value of [true, false, null]) { %>
+        <%- form.input(name, { type: 'radio', value }) %><% } %>
+        <%- form.input('items[0][name]') %><%- form.checkboxes('tags[]', ['x', 'y']) %>`,
+    },
+    controllers: [
+      controllerOf({
+        'GET /': [Render('form'), () => ({ record })],
+        'POST /': [({ body }) => body],
+      }),
+    ],
+  });
+  const inputs = parseFragment((await http.get('/')).text)
+    .childNodes.flatMap((node: any) => [node, ...(node.childNodes ?? [])])
+    .filter((node) => node.nodeName === 'input')
+    .map(({ attrs }) => Object.fromEntries(attrs.map((each: any) => [each.name, each.value])))
+    .filter((input) => 'checked' in input || !/radio|checkbox/.test(input.type));
+  const sent = new URLSearchParams(inputs.map(({ name, value = 'on' }) => [name, value]));
+  await http.post('/').type('form').send(sent.toString()).expect(record);
 });
