@@ -36,7 +36,7 @@ const CLIENT = [
   ['connection'],
   ['dev'],
 ];
-const CLIENT_ENTRIES = '../{session,served,index,early}.js';
+const CLIENT_ENTRIES = '../{session,served,index,early,on-demand}.js';
 
 /** The type of the option `broker`. */
 const SERVER_EXCEPTIONS = ['!../log/broker.js'];

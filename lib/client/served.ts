@@ -5,7 +5,8 @@ import { startSession } from './session.js';
 
 // Browsers cache a failed import, so each retry needs a different URL.
 startSession(
-  (attempt) => import(new URL(`parts.js?v=2${attempt ? `&${attempt}` : ''}`, import.meta.url).href),
+  (name, attempt) =>
+    import(new URL(`${name}.js?v=2${attempt ? `&${attempt}` : ''}`, import.meta.url).href),
 );
 
 // Focusing a field loads the validation script. If the user leaves the field before the script has

@@ -6,8 +6,8 @@ import { Presses } from './exchange/presses.js';
 import { fillCsrfFields } from './forms/csrf.js';
 import { FailedForms } from './forms/failed-forms.js';
 import { allowAnyFieldName } from './forms/field-names.js';
-import { loadFormFeaturesWhenNeeded } from './forms/load-form-features.js';
 import { Merger } from './merge/merger.js';
+import { loadOnDemand, type ScriptName } from './on-demand.js';
 import { BroadcastApplier } from './ordering/broadcast-applier.js';
 import { LogPosition } from './ordering/log-position.js';
 import { OwnBroadcasts } from './ordering/own-broadcasts.js';
@@ -32,10 +32,13 @@ import { redirect, turbo } from './turbo/api.js';
 import { Compatibility, whenTurboLoads } from './turbo/compatibility.js';
 import { keepHead } from './turbo/keep-head.js';
 
-type LoadFeatures = (attempt: number) => Promise<{ start?(parts: { exchanges: Exchanges }): void }>;
+type Load = (
+  name: ScriptName,
+  attempt: number,
+) => Promise<{ start?(parts: { exchanges: Exchanges }): void }>;
 
 /** Builds the client's parts, each from those before it, and starts them. */
-function run(merger: Merger, loadFeatures: LoadFeatures): void {
+function run(merger: Merger, load: Load): void {
   // Each request is an exchange, from its cause until its response has been rendered.
   const exchanges = new Exchanges(merger);
   const presses = new Presses();
@@ -91,17 +94,15 @@ function run(merger: Merger, loadFeatures: LoadFeatures): void {
   allowAnyFieldName();
   keepHead();
   turbo().StreamActions.redirect ??= redirect;
-  loadFormFeaturesWhenNeeded(exchanges, async (attempt) =>
-    (await loadFeatures(attempt)).start?.({ exchanges }),
-  );
+  loadOnDemand(async (name, attempt) => (await load(name, attempt)).start?.({ exchanges }));
 }
 
 /** Starts the client, unless another copy of it has. */
-export function startSession(loadFeatures: LoadFeatures): void {
+export function startSession(load: Load): void {
   const start = (): void => {
     const merger = new Merger();
     merger.start();
-    whenTurboLoads(() => customElements.get(SOURCE_TAG) || run(merger, loadFeatures));
+    whenTurboLoads(() => customElements.get(SOURCE_TAG) || run(merger, load));
   };
   // A bundle in a classic `<script>` may run before the body has been parsed.
   if (document.readyState === 'loading')

@@ -80,7 +80,7 @@ test("the text in a widget's search box stays when the server changes the choice
   const page = await open(app.url);
   await seeConnected(page);
   await page.click('.ts-control');
-  await seeCount(page, '.ts-control input:focus', 1);
+  await seeCount(page, '.dropdown-active input:focus', 1);
   await page.keyboard.type('pe');
   await see(page, '.ts-dropdown .option', ['pear']);
   for (const sales of [2, 3]) {

@@ -1,4 +1,5 @@
 import { matches } from '../dom.js';
+import type { MergeOptions } from '../merge/merge-policy.js';
 
 /** What an exchange starts with. */
 export interface Cause {
@@ -56,5 +57,17 @@ export class Exchange {
   end(): void {
     this.isEnded = true;
     this.#resolve();
+  }
+}
+
+/** The exchange of a page or a frame that the client has fetched again by itself. */
+export class Refresh extends Exchange {
+  /** How to merge it. */
+  readonly options: MergeOptions;
+
+  constructor(response: Response, options: MergeOptions, frameId?: string) {
+    super({ frameId });
+    this.response = response;
+    this.options = options;
   }
 }

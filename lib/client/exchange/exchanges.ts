@@ -95,6 +95,8 @@ export class Exchanges extends Emitter<ExchangeEvents> {
 
   #requested({ target, detail }: RequestEvent): void {
     const { headers, signal } = detail.fetchOptions;
+    if (headers['Turbo-Frame'] === 'dialog' && queryAll('[data-turbo-dialog]')[0])
+      headers['Turbo-Dialog'] = '1';
     this.emit('request', headers);
     if (headers['X-Sec-Purpose'] || headers['Turbo-Refresh']) return;
     if (matches(target, 'form')) return respondWith(detail, () => this.#send(detail.fetchOptions));

@@ -6,8 +6,8 @@ import { Exchange } from './exchange.js';
 /** The exchange of a form. The client makes the request itself, and hands Turbo the response. */
 export class Submission extends Exchange {
   declare readonly element: HTMLFormElement;
-  /** The response's HTML, which is read before Turbo gets to see it. */
-  html?: string;
+  /** The text of a page or of an error, which is read before Turbo gets to see it. */
+  text = '';
   /** Turbo renders a failed submission in the form's own frame, even if the form targets another. */
   readonly #ownFrameId?: string;
   readonly #request: FetchRequest;
@@ -35,13 +35,20 @@ export class Submission extends Exchange {
     return (this.hasFailed && this.#ownFrameId) || this.frameId;
   }
 
+  get html(): string {
+    return this.response && isHtml(this.response) ? this.text : '';
+  }
+
   async send(): Promise<Response> {
     const { url, fetchOptions } = this.#request;
     const responding = turbo().fetch(url.href, fetchOptions);
     this.id = recentRequestIds().pop();
     const response = await responding;
-    if (/html/.test(response.headers.get('Content-Type') ?? ''))
-      this.html = await response.clone().text();
+    if (!response.ok || isHtml(response)) this.text = await response.clone().text();
     return (this.response = response);
   }
+}
+
+function isHtml({ headers }: Response): boolean {
+  return /html/.test(headers.get('Content-Type') ?? '');
 }

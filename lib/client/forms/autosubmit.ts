@@ -10,7 +10,6 @@ const TYPING_PAUSE = 250;
  */
 export function submitAsUserTypes(exchanges: Exchanges): void {
   const timers = new WeakMap<Element, number>();
-  let scroll: ScrollToOptions | undefined;
   on(window, 'input compositionend', (event: InputEvent) => {
     const { target, isComposing } = event; // guarded
     const { form, selectionStart } = target as HTMLInputElement;
@@ -23,14 +22,5 @@ export function submitAsUserTypes(exchanges: Exchanges): void {
       HTMLFormElement.prototype.requestSubmit.call(form); // guarded
     timers.set(form, setTimeout(submit, typeof selectionStart === 'number' ? TYPING_PAUSE : 0));
   });
-  exchanges.on('send', ({ element, isAutosubmit }) => {
-    clearTimeout(timers.get(element));
-    scroll = isAutosubmit ? { left: scrollX, top: scrollY } : undefined;
-  });
-  on(window, 'turbo:click popstate', () => (scroll = undefined));
-  // Turbo scrolls to the top after a visit, which could move the field out of view.
-  on(window, 'turbo:load', () => {
-    if (scroll) scrollTo(scroll);
-    scroll = undefined;
-  });
+  exchanges.on('send', ({ element }) => clearTimeout(timers.get(element)));
 }

@@ -6,24 +6,21 @@ export const ERROR_MESSAGES = '.field-errors, [data-turbo-errors], [role=alert]'
 const MAX_LENGTH = 400;
 
 /** Extracts a message for the user from an error response. */
-export async function errorMessage(response: Response): Promise<string> {
-  const type = response.headers.get('Content-Type') ?? '';
-  const text = await response
-    .clone()
-    .text()
-    .then((body) => (/json/.test(type) ? textOfJson(body) : textOfPage(body)))
-    .catch(() => '');
+export function errorMessage(response: Response, body: string): string {
+  const isJson = /json/.test(response.headers.get('Content-Type') ?? '');
+  const text = isJson ? textOfJson(body) : textOfPage(body);
   const message = text.replace(/\s*\n\s*/g, '\n').trim();
   return message.slice(0, MAX_LENGTH) || `The server answered with the error ${response.status}.`;
 }
 
 /** The JSON of a Nest exception has a `message`, which is a string or an array of strings. */
 function textOfJson(json: string): string {
-  const { message } = JSON.parse(json) as { message?: unknown };
-  return [message]
-    .flat()
-    .filter((each) => typeof each === 'string')
-    .join('\n');
+  try {
+    const messages = [(JSON.parse(json) as { message?: unknown }).message].flat();
+    return messages.filter((each) => typeof each === 'string').join('\n');
+  } catch {
+    return '';
+  }
 }
 
 /**

@@ -60,15 +60,15 @@ export class FailedForms {
     const html = retargetToOwnFrame(submission);
     if (this.#needsNotice(submission, html)) {
       event.preventDefault();
-      void this.#showNotice(submission);
+      this.#showNotice(submission);
     } else if (html !== submission.html)
       Object.defineProperty(event.detail.fetchResponse, 'responseHTML', {
         value: Promise.resolve(html),
       });
   }
 
-  async #showNotice({ element: form, response }: Submission): Promise<void> {
-    const message = await errorMessage(response!);
+  #showNotice({ element: form, response, text }: Submission): void {
+    const message = errorMessage(response!, text);
     const largestFieldHint = response!.status === 413 ? focusLargestField(form) : '';
     this.#notice.show(form, response!.status, message + largestFieldHint);
   }
@@ -79,7 +79,7 @@ export class FailedForms {
    */
   #needsNotice(
     { element: form, renderingFrameId: frameId, response }: Submission,
-    html = '',
+    html: string,
   ): boolean {
     const page = parsePage(html);
     const [live, next] = [document, page].map((each) =>
@@ -97,12 +97,7 @@ export class FailedForms {
  * Gives the frame in the response the id of the form's own frame. Turbo renders a failed submission
  * there, but the server only knows the id of the frame that the form targets.
  */
-function retargetToOwnFrame({
-  html,
-  response,
-  frameId,
-  renderingFrameId,
-}: Submission): string | undefined {
+function retargetToOwnFrame({ html, response, frameId, renderingFrameId }: Submission): string {
   if (!html || frameId === renderingFrameId || !response!.headers.has('Turbo-Cursor')) return html;
   const page = parsePage(html);
   const target = page.getElementById(frameId!);

@@ -20,5 +20,5 @@ export class MergeContext {
   readonly removedElements = new RemovedElements(this.base, this.user);
   readonly failures = new FormFailures(this.base, this.maps);
   readonly rows = new FormRows(this.base, this.changes);
-  readonly widgets = new WidgetRebuilder(this.base, this.placement, this.user, this.edits);
+  readonly widgets: WidgetRebuilder = new WidgetRebuilder(this);
 }

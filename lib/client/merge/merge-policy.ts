@@ -17,7 +17,7 @@ import { KEYED_ROW } from './form-rows.js';
 import { REMOVED_ATTRIBUTE } from './removed-elements.js';
 import type { MergeContext } from './merge-context.js';
 import { PERMANENT_SELECTOR, TEXT, type MergeRules } from './tree-merge.js';
-import { WIDGET_DATA_ATTRIBUTE } from './widget-rebuilder.js';
+import { DATA_ATTRIBUTE } from './widget-kinds.js';
 
 /** Options for one merge. */
 export interface MergeOptions {
@@ -160,10 +160,10 @@ export class MergePolicy implements MergeRules {
   onChange(live: Node, name: string, old: string | null): void {
     const { failures, widgets } = this.#context;
     const { failure } = this.#options;
-    if (WIDGET_DATA_ATTRIBUTE.test(name)) {
-      this.#widgetDataChanges.push(() => widgets.dataAttributeChanged(live as Element, name));
-      if (this.#editsAndAncestors.has(live)) void this.#values.restoreEditsIn(live);
-    } else if (name === TEXT && matches(live.parentNode, 'script[type*=json]'))
+    if (DATA_ATTRIBUTE.test(name)) this.onMove(live);
+    if (name !== TEXT)
+      this.#widgetDataChanges.push(() => widgets.attributeChanged(live as Element, name));
+    else if (matches(live.parentNode, 'script[type*=json]'))
       this.#widgetDataChanges.push(() => widgets.jsonChanged(live.parentElement!));
     if (!failure) return;
     failures.recordChanged(failure.form, live, name, old);
@@ -212,7 +212,7 @@ export class MergePolicy implements MergeRules {
    * are shown again, and a dialog around a successful form is closed.
    */
   #prepareResponse(trigger: Element): void {
-    const { base, changes, user, edits } = this.#context;
+    const { base, changes, user, edits, widgets } = this.#context;
     for (const element of queryAll('*', base.of(this.#root)!)) {
       const live = base.liveOf(element);
       const isGone = !live.parentNode && !closest(element, 'select, script');
@@ -226,8 +226,7 @@ export class MergePolicy implements MergeRules {
     }
     const hasSucceeded = user.succeededForms.has(trigger) && contains(this.#root, trigger);
     for (const node of hasSucceeded ? changes.undoInteractionsAround(trigger, this.#root) : []) {
-      // Alpine's state would still say that the modal is open, so it could never be opened again.
-      const host = matches(node, '[x-show], [\\:class]') && closest(node, '[x-data]:not(body)');
+      const host = widgets.stateHolderOf(node);
       if (host && contains(this.#root, host) && user.editsIn(host).length === 0)
         this.#rebuilds.push(host);
     }

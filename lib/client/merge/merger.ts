@@ -1,4 +1,4 @@
-import { queryAll, childrenOf, closest, contains, on } from '../dom.js';
+import { queryAll, closest, contains, on } from '../dom.js';
 import { Emitter } from '../emitter.js';
 import { copyAttribute } from './attributes.js';
 import { normalize } from './base-tree.js';
@@ -119,12 +119,12 @@ export class Merger extends Emitter<{
     for (const element of queryAll('[id][data-turbo-permanent]', root)) this.syncPosition(element);
   }
 
-  /**
-   * Empties an element's base. Call it before the element's children are replaced without a merge.
-   */
-  forgetChildren(live: Element): void {
-    const base = this.#context.base.ensure(live);
-    for (const child of childrenOf(base)) base.removeChild(child);
+  /** Records that an element's children are replaced without a merge, by `insert` or by the caller. */
+  replaceChildren(live: Element, nodes: Node[], insert?: () => void): void {
+    for (const node of nodes) this.remember(node);
+    this.#context.base.ensure(live).replaceChildren();
+    insert?.();
+    for (const node of nodes) this.syncPosition(node);
   }
 
   /**
@@ -132,14 +132,14 @@ export class Merger extends Emitter<{
    * `parents`, it records only the remembered nodes that enter or leave those parents, and ignores
    * what widgets do in response.
    */
-  recordServerChange(change: () => void, parents?: ReadonlySet<Node | null>): void {
+  recordServerChange(change: () => unknown, parents?: ReadonlySet<Node | null>): unknown {
     const { base, changes } = this.#context;
     changes.endInteraction();
     const observer = new MutationObserver(() => {});
     const options = { subtree: true, childList: true, attributes: true, characterData: true };
     observer.observe(document.body, options);
     try {
-      change();
+      return change();
     } finally {
       const records = observer
         .takeRecords()
@@ -156,14 +156,9 @@ export class Merger extends Emitter<{
     }
   }
 
-  /**
-   * Runs a DOM change that moves or replaces nodes, and then restores the focus, the selection,
-   * scroll positions, and open dialogs and popovers.
-   */
-  preserveViewState(root: Element, change: () => void): void {
-    const restore = saveViewState(root, this.#context.user.scrolled.elementsIn(root));
-    change();
-    restore();
+  /** Call it before nodes are moved or replaced. Returns a function that restores the focus, and more. */
+  saveViewState(root: Element): () => void {
+    return saveViewState(root, this.#context.user.scrolled.elementsIn(root));
   }
 
   formSubmitted(form: Element): void {
@@ -204,10 +199,10 @@ export class Merger extends Emitter<{
   #merge(root: Element, options: MergeOptions, run: (merge: TreeMerge) => void): void {
     const { base, placement } = this.#context;
     const policy = new MergePolicy(this.#context, root, options);
-    this.preserveViewState(root, () => {
-      run(new TreeMerge(base, placement, policy));
-      policy.finish();
-    });
+    const restoreView = this.saveViewState(root);
+    run(new TreeMerge(base, placement, policy));
+    policy.finish();
+    restoreView();
     this.emit('merge', root, policy.skipped);
   }
 }

@@ -32,8 +32,8 @@ export class PagePositions extends Emitter<PositionEvents> {
   readonly #log: LogPosition;
   readonly #regions: Regions;
   readonly #broadcasts: BroadcastApplier;
-  #beforeRender?: () => void;
-  #afterRender?: () => void;
+  /** What a new body had, before Turbo moved the permanent elements into it. */
+  #next?: { sources: Element[]; byStream: Map<string, number>; inPermanent: Element[] };
 
   constructor(log: LogPosition, regions: Regions, broadcasts: BroadcastApplier) {
     super();
@@ -46,13 +46,10 @@ export class PagePositions extends Emitter<PositionEvents> {
     this.#recordEpochs(sourcesIn());
     this.#regions.setForChildren(document, { byStream: positionsIn(document) });
     merger.on('merge', (root, skipped) => this.#merged(root, skipped));
-    renderer.on('plan', (plan) => isPage(plan) && (this.#beforeRender = this.#prepare(plan)));
-    renderer.on('beforeRender', (plan) => isPage(plan) && this.#beforeRender!());
+    renderer.on('plan', (plan) => isPage(plan) && this.#read(plan.html as Element));
+    renderer.on('beforeRender', (plan) => isPage(plan) && this.#rendering(plan));
     renderer.on('render', (plan) => isPage(plan) || this.#frameRendered(plan));
-    on(document, 'turbo:render', () => {
-      this.#afterRender?.();
-      this.#afterRender = undefined;
-    });
+    on(document, 'turbo:render', () => this.#rendered());
   }
 
   /** Applies the broadcasts that arrived while the frame's request was in flight. */
@@ -67,34 +64,30 @@ export class PagePositions extends Emitter<PositionEvents> {
     if (floor !== undefined) this.#broadcasts.catchUp(floor);
   }
 
-  /**
-   * Reads the cursors in the new body before the render moves its nodes. Returns a function to call
-   * right before the render.
-   */
-  #prepare({ html, exchange }: Plan): () => void {
-    const [regions, newBody] = [this.#regions, html as Element];
-    const [sources, byStream] = [sourcesIn(newBody), positionsIn(newBody)];
-    const inPermanent = queryAll(`${PERMANENT_SELECTOR} ${SOURCE_TAG}`, newBody);
-    return () => {
-      this.emit('unsettle');
-      this.#recordEpochs(sources);
-      // A permanent element survives the render, so it keeps its current log position.
-      for (const element of queryAll(PERMANENT_SELECTOR))
-        regions.setForChildren(element, regions.containing(element)[0]!);
-      regions.setForChildren(document, { byStream });
-      for (const source of sources) {
-        // A snapshot would show the state of an earlier connection.
-        for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
-        // Turbo shows a failed submission under the URL of the form's page, which a refresh can
-        // fetch.
-        if (exchange?.hasFailed) source.removeAttribute('posted');
-      }
-      // A snapshot may have been taken while a frame or a form was busy, and nothing else would
-      // clear that state.
-      for (const element of queryAll('turbo-frame[busy], form[aria-busy]', newBody))
-        for (const name of ['busy', 'aria-busy']) element.removeAttribute(name);
-      this.#afterRender = () => this.#rendered(inPermanent);
-    };
+  #read(body: Element): void {
+    const inPermanent = queryAll(`${PERMANENT_SELECTOR} ${SOURCE_TAG}`, body);
+    this.#next = { sources: sourcesIn(body), byStream: positionsIn(body), inPermanent };
+  }
+
+  #rendering({ html, exchange }: Plan): void {
+    const [regions, { sources, byStream }] = [this.#regions, this.#next!];
+    this.emit('unsettle');
+    this.#recordEpochs(sources);
+    // A permanent element survives the render, so it keeps its current log position.
+    for (const element of queryAll(PERMANENT_SELECTOR))
+      regions.setForChildren(element, regions.containing(element)[0]!);
+    regions.setForChildren(document, { byStream });
+    for (const source of sources) {
+      // A snapshot would show the state of an earlier connection.
+      for (const name of CONNECTION_ATTRIBUTES) source.removeAttribute(name);
+      // Turbo shows a failed submission under the URL of the form's page, which a refresh can
+      // fetch.
+      if (exchange?.hasFailed) source.removeAttribute('posted');
+    }
+    // A snapshot may have been taken while a frame or a form was busy, and nothing else would
+    // clear that state.
+    for (const element of queryAll('turbo-frame[busy], form[aria-busy]', html as Element))
+      for (const name of ['busy', 'aria-busy']) element.removeAttribute(name);
   }
 
   /**
@@ -115,8 +108,10 @@ export class PagePositions extends Emitter<PositionEvents> {
     visit(root);
   }
 
-  #rendered(inPermanent: Element[]): void {
-    inPermanent.forEach(rewindPermanentSource);
+  #rendered(): void {
+    if (!this.#next) return;
+    this.#next.inPermanent.forEach(rewindPermanentSource);
+    this.#next = undefined;
     // A frame with a source of its own may be older or newer than the page around it.
     for (const frame of queryAll('turbo-frame')) {
       if (sourcesIn(frame).length === 0 || closest(frame, PERMANENT_SELECTOR)) continue;

@@ -1,6 +1,6 @@
 import { dispatch, on, queryAll } from '../dom.js';
 import { Emitter } from '../emitter.js';
-import { Refresh } from '../exchange/refresh.js';
+import { Refresh } from '../exchange/exchange.js';
 import type { NodeMap } from '../merge/node-map.js';
 import { isPage, type Plan } from '../render/renderer.js';
 import { LIVE_SOURCE, SOURCE_TAG } from '../sources/sources.js';

@@ -1,5 +1,5 @@
 import { closest, dispatch, idOf, queryAll } from '../dom.js';
-import { Refresh } from '../exchange/refresh.js';
+import { Refresh } from '../exchange/exchange.js';
 import { counterpartOf } from '../merge/form-counterpart.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
 import { LONGEST_PAUSE } from '../render/page-renders.js';

@@ -1,6 +1,6 @@
 import { childrenOf, contains, dispatch, on, queryAll } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
-import { Refresh } from '../exchange/refresh.js';
+import { Refresh } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
 import type { RenderEvent } from '../turbo/api.js';
 import { isFrameReplace } from '../turbo/internals.js';
@@ -41,11 +41,7 @@ export function interceptFrameRenders(
         if (!isRefresh) suppressScriptsAndAutofocus(frame);
       },
       replace(render, _current, next) {
-        const nodes = childrenOf(next);
-        for (const node of nodes) merger.remember(node);
-        merger.forgetChildren(frame);
-        render(frame, next);
-        for (const node of nodes) merger.syncPosition(node);
+        merger.replaceChildren(frame, childrenOf(next), () => render(frame, next));
       },
       rememberContent,
     });
@@ -57,11 +53,7 @@ export function interceptFrameRenders(
   }
 
   function rememberContent(frame: Element): void {
-    merger.forgetChildren(frame);
-    for (const node of childrenOf(frame)) {
-      merger.remember(node);
-      merger.syncPosition(node);
-    }
+    merger.replaceChildren(frame, childrenOf(frame));
   }
 }
 

@@ -1,6 +1,6 @@
 import { dispatch, on, queryAll } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
-import { Refresh } from '../exchange/refresh.js';
+import { Refresh } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
 import type { RenderEvent } from '../turbo/api.js';
 import { currentVisit } from '../turbo/internals.js';
@@ -26,7 +26,8 @@ export function interceptPageRenders(
   function intercept(event: RenderEvent): void {
     const { newBody, renderMethod } = event.detail;
     // Turbo fires this event for a visit that only changes the address, too.
-    if (currentVisit()?.willRender === false) return;
+    const visit = currentVisit();
+    if (visit?.willRender === false) return;
     const isPreview = document.documentElement.hasAttribute('data-turbo-preview');
     const exchange = isPreview ? undefined : exchanges.takeForRender();
     const isRefresh = exchange instanceof Refresh;
@@ -39,6 +40,8 @@ export function interceptPageRenders(
       isMorph: renderMethod === 'morph',
       isNewerVersion: isRefresh,
     });
+    // Turbo scrolls to the top after a visit, which could move the field out of view.
+    if (visit && exchange?.isAutosubmit) visit.scrolled = true;
     if (isRefresh && !plan.merges) independentContent.fillPlaceholders(newBody);
     renderer.intercept(plan, {
       event,

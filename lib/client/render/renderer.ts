@@ -1,9 +1,8 @@
 import { childrenOf, contains, isElement, matches, queryAll } from '../dom.js';
 import { Emitter } from '../emitter.js';
-import type { Exchange } from '../exchange/exchange.js';
+import { type Exchange, Refresh } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import type { Presses } from '../exchange/presses.js';
-import { Refresh } from '../exchange/refresh.js';
 import { counterpartOf } from '../merge/form-counterpart.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
 import type { Merger } from '../merge/merger.js';

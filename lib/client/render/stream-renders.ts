@@ -92,7 +92,7 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
       return console.error(error);
     }
     return catchRenderErrors(() => {
-      if (!isBuiltIn) return this.#performCustom(stream, render);
+      if (!isBuiltIn) return this.#merger.recordServerChange(() => render(stream));
       if (INSERTS.test(action)) return this.#insert(stream, targets, render);
       const unmerged = targets.filter((target) => !this.#tryMerge(stream, target));
       return unmerged.length > 0 ? this.#perform(stream, unmerged, render) : undefined;
@@ -151,16 +151,15 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
       return isUsed ? [{ live, next }] : [];
     });
     if (repeated.length === 0) return this.#perform(stream, targets, render);
-    let result: unknown;
-    this.#merger.preserveViewState(document.body, () => {
-      result = this.#perform(stream, targets, render);
-      for (const { live } of repeated) {
-        const copy = document.getElementById(idOf(live));
-        if (copy === live || !copy) continue;
-        copy.parentNode!.replaceChild(live, copy);
-        for (const node of [copy, live]) this.#merger.syncPosition(node);
-      }
-    });
+    const restoreView = this.#merger.saveViewState(document.body);
+    const result = this.#perform(stream, targets, render);
+    for (const { live } of repeated) {
+      const copy = document.getElementById(idOf(live));
+      if (copy === live || !copy) continue;
+      copy.parentNode!.replaceChild(live, copy);
+      for (const node of [copy, live]) this.#merger.syncPosition(node);
+    }
+    restoreView();
     for (const { live, next } of repeated) {
       const html = new DocumentFragment();
       html.append(next.cloneNode(true));
@@ -192,19 +191,12 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
       targetElements: { value: targets, configurable: true },
     });
     if (stream.action === 'update')
-      for (const target of targets) this.#merger.forgetChildren(target);
+      for (const target of targets) this.#merger.replaceChildren(target, []);
     const parents = new Set(targets.flatMap((target) => [target, target.parentNode]));
-    let result: unknown;
-    this.#merger.recordServerChange(() => (result = render(stream)), parents);
+    const result = this.#merger.recordServerChange(() => render(stream), parents);
     Reflect.deleteProperty(stream, 'templateContent');
     const { exchange } = this.#origin;
     if (exchange?.hasFailed) this.#merger.formFailed(exchange.element!, [...written]);
-    return result;
-  }
-
-  #performCustom(stream: StreamElement, render: Render): unknown {
-    let result: unknown;
-    this.#merger.recordServerChange(() => (result = render(stream)));
     return result;
   }
 }
