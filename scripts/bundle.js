@@ -4,9 +4,10 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { brotliCompressSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { minify } from 'terser';
+import { internalNames } from './internal-names.js';
 import { OLDEST_BROWSERS } from './oldest-browsers.js';
 
-async function bundle(entry, format = 'esm') {
+async function bundle(entry, { format = 'esm', shortened } = {}) {
   const options = {
     bundle: true,
     format,
@@ -21,13 +22,17 @@ async function bundle(entry, format = 'esm') {
       'optional-chain': true,
       'logical-assignment': true,
     },
+    minifySyntax: true,
     write: false,
     logLevel: 'warning',
   };
   const { text } = buildSync({ entryPoints: [entry], ...options }).outputFiles[0];
   // Code that keeps the same shapes compresses better than the shortest.
   const compress = { passes: 2, sequences: false, lhs_constants: false, hoist_funs: true };
-  return (await minify(text, { module: true, ecma: 2022, compress })).code;
+  const mangle = shortened
+    ? { properties: { regex: new RegExp(`^(${shortened.join('|')})$`) } }
+    : {};
+  return (await minify(text, { module: true, ecma: 2022, compress, mangle })).code;
 }
 
 /** It changes only with its version, and takes the longest. */
@@ -48,14 +53,18 @@ async function turbo() {
 
 const scripts = {
   'turbo.js': await turbo(),
-  'early.js': await bundle('lib/client/early.ts', 'iife'),
-  'client.js': await bundle('lib/client/served.ts'),
+  'early.js': await bundle('lib/client/early.ts', { format: 'iife' }),
   'validation.js': await bundle('lib/client/forms/validation.ts'),
   'parts.js': await bundle('lib/client/forms/form-features.ts'),
+  'pipes.js': await bundle('lib/client/render/pipe-renders.ts'),
+  'errors.js': await bundle('lib/client/forms/errors.ts'),
   // For the open pages of that release, whose client.js expects the script to start by itself.
   'parts-30fb7b2.js': readFileSync('scripts/parts-30fb7b2.js.txt', 'utf8'),
   'dev.js': await bundle('lib/client/dev/index.ts'),
 };
+const { 'turbo.js': turboScript, 'parts-30fb7b2.js': _frozen, ...ownScripts } = scripts;
+const shortened = internalNames(turboScript, Object.values(ownScripts));
+scripts['client.js'] = await bundle('lib/client/served.ts', { shortened });
 const lines = Object.entries(scripts).map(
   ([name, text]) => `  '${name}': '${brotliCompressSync(text).toString('base64')}',\n`,
 );

@@ -4,4 +4,11 @@ import { validation } from './forms/validation.js';
 import { startSession } from './session.js';
 
 addEventListener('focusout', ({ target }) => validation.validateIfBlurred(target));
-startSession(() => import('./forms/form-features.js'));
+const SCRIPTS = {
+  parts: () => import('./forms/form-features.js'),
+  errors: () => import('./forms/errors.js'),
+  pipes: () => import('./render/pipe-renders.js'),
+};
+startSession((name) => SCRIPTS[name]());
+
+export type { TurboLiveEventDetails } from './public-types.js';

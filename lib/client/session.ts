@@ -4,10 +4,12 @@ import { on } from './dom.js';
 import { Exchanges } from './exchange/exchanges.js';
 import { Presses } from './exchange/presses.js';
 import { fillCsrfFields } from './forms/csrf.js';
+import { keepDraftsThroughLogin } from './forms/drafts.js';
+import type { LoadErrors } from './forms/errors.js';
 import { FailedForms } from './forms/failed-forms.js';
 import { allowAnyFieldName } from './forms/field-names.js';
 import { Merger } from './merge/merger.js';
-import { loadOnDemand, type ScriptName } from './on-demand.js';
+import { type Import, OnDemand } from './on-demand.js';
 import { BroadcastApplier } from './ordering/broadcast-applier.js';
 import { LogPosition } from './ordering/log-position.js';
 import { OwnBroadcasts } from './ordering/own-broadcasts.js';
@@ -23,7 +25,7 @@ import { interceptFrameRenders } from './render/frame-renders.js';
 import { FrameTracker } from './render/frame-tracker.js';
 import { IndependentContent } from './render/independent-content.js';
 import { interceptPageRenders } from './render/page-renders.js';
-import { PipeRenders } from './render/pipe-renders.js';
+import { Pipes } from './render/pipes.js';
 import { RENDER_FAILED } from './render/render-errors.js';
 import { Renderer } from './render/renderer.js';
 import { StreamRenders } from './render/stream-renders.js';
@@ -32,13 +34,15 @@ import { redirect, turbo } from './turbo/api.js';
 import { Compatibility, whenTurboLoads } from './turbo/compatibility.js';
 import { keepHead } from './turbo/keep-head.js';
 
-type Load = (
-  name: ScriptName,
-  attempt: number,
-) => Promise<{ start?(parts: { exchanges: Exchanges }): void }>;
+/** What the scripts that are loaded on demand get. Their pages may be older than they are, so only add to it. */
+export interface Session {
+  readonly merger: Merger;
+  readonly exchanges: Exchanges;
+  readonly pipes: Pipes;
+}
 
 /** Builds the client's parts, each from those before it, and starts them. */
-function run(merger: Merger, load: Load): void {
+function run(merger: Merger, load: Import): void {
   // Each request is an exchange, from its cause until its response has been rendered.
   const exchanges = new Exchanges(merger);
   const presses = new Presses();
@@ -47,8 +51,8 @@ function run(merger: Merger, load: Load): void {
   const frames = new FrameTracker(merger, exchanges);
   const independentContent = new IndependentContent(merger, frames);
   const renderer = new Renderer(merger, independentContent, exchanges, presses);
-  const streams = new StreamRenders(renderer, merger, independentContent, frames);
-  const pipes = new PipeRenders(merger, streams.endingPipes);
+  const pipes = new Pipes();
+  const streams = new StreamRenders(renderer, merger, independentContent, frames, pipes);
 
   // Responses and broadcasts are put in the order of the server's log.
   const regions = new Regions();
@@ -89,16 +93,22 @@ function run(merger: Merger, load: Load): void {
   for (const part of [staleness, pageRefresher, liveSources, subscriptions]) part.start();
   new ReconnectObserver(subscriptions).start(exchanges);
 
-  new FailedForms(merger).start(exchanges, renderer);
+  // Some features are in scripts of their own.
+  const onDemand = new OnDemand(load, { merger, exchanges, pipes });
+  onDemand.start();
+  pipes.on('message', () => onDemand.need('pipes'));
+  const loadErrors: LoadErrors = () => onDemand.need('errors');
+
+  new FailedForms(merger, loadErrors).start(exchanges, renderer);
+  keepDraftsThroughLogin(exchanges, merger, loadErrors);
   fillCsrfFields();
   allowAnyFieldName();
   keepHead();
   turbo().StreamActions.redirect ??= redirect;
-  loadOnDemand(async (name, attempt) => (await load(name, attempt)).start?.({ exchanges }));
 }
 
 /** Starts the client, unless another copy of it has. */
-export function startSession(load: Load): void {
+export function startSession(load: Import): void {
   const start = (): void => {
     const merger = new Merger();
     merger.start();

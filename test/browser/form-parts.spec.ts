@@ -219,7 +219,9 @@ test('an upload shows its progress, fails as any form does, and follows its redi
   const page = await open(app.url, { baseURL: app.url });
   await expect
     .poll(() =>
-      page.evaluate(() => performance.getEntriesByName(`${location.origin}/turbo/parts.js?v=2`).length),
+      page.evaluate(
+        () => performance.getEntriesByName(`${location.origin}/turbo/parts.js?v=2`).length,
+      ),
     )
     .toBe(1);
   await page.click('#send');

@@ -1,8 +1,8 @@
 import { Redirect } from '@nestjs/common';
 import { InvalidFormException, setFlash, TurboStream } from 'nestjs-hotwire';
-import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
 import { see, seeConnected, seeCount, seeValue, useBrowser } from '../support/browser.js';
+import { seeValues } from './list-site.js';
 import { site } from './site.js';
 
 const open = useBrowser();
@@ -34,11 +34,6 @@ async function pageWith(html: string) {
     await see(page, 'h1', [`v${version + 1}`]);
   };
   return { app, page, serve, save };
-}
-
-function seeValues(page: Page, selector: string, values: string[]) {
-  const read = () => page.$$eval(selector, (fields: any[]) => fields.map(({ value }) => value));
-  return expect.poll(read).toEqual(values);
 }
 
 describe('the rule', () => {
@@ -120,8 +115,12 @@ describe('the rule', () => {
     await page.fill('p:last-child input', 'iron');
     await serve(html('sort', 'wash', 'dry', 'fold'));
     await seeValues(page, 'input', ['sort', 'wash', 'fold', 'iron']);
-    await serve(html('sort', 'wash', 'air', 'stack'));
+    await serve(html('sort', 'wash', 'dry', 'stack'));
     await seeValues(page, 'input', ['sort', 'wash', 'stack', 'iron']);
+    // Saving would now delete a text that the user has never seen.
+    await serve(html('sort', 'wash', 'air', 'stack'));
+    await seeValues(page, 'input', ['sort', 'wash', 'air', 'stack', 'iron']);
+    await seeValues(page, '[data-turbo-conflict] input', ['air']);
   });
 
   test('a ticked row without an id stays when newer rows push it off the page', async () => {

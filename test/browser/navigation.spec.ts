@@ -124,7 +124,7 @@ test('a restored page gets the broadcast that another page got as its answer', a
   await see(page, 'li', ['posted', 'after']);
 });
 
-test('a page takes the broadcast when Turbo has aborted the answer', async () => {
+test('a page takes the broadcast when the response never comes', async () => {
   const reached = gate();
   const { url, add } = await notesApp({
     views: { main: `${SOURCE}${LIST}${form('first')}${form('second')}` },

@@ -10,7 +10,7 @@ async function start() {
     page: PAGE,
     views: { frame: '<turbo-frame id="f"><b>v<%= data.version %></b></turbo-frame>' },
   });
-  const page = await open(app.url);
+  const page = await open(app.url, { mayFailToRender: true });
   await seeConnected(page);
   await see(page, '#f[complete] b', ['v1']);
   await page.evaluate(`window.errors = [];
@@ -73,7 +73,7 @@ test('a merge in which the id of the focused field passes to a heading is no err
   const app = await site({
     page: '<% if (data.version > 1) { %><h2 id="t">Closed</h2><% } else { %><input id="t"><% } %>',
   });
-  const page = await open(app.url);
+  const page = await open(app.url, { mayFailToRender: true });
   await page.click('#t');
   await app.seeRefresh(page);
   await see(page, '#t', ['Closed']);
@@ -82,7 +82,7 @@ test('a merge in which the id of the focused field passes to a heading is no err
 
 test('a refresh in which Turbo itself throws is tried again', async () => {
   const app = await site();
-  const page = await open('about:blank');
+  const page = await open('about:blank', { mayFailToRender: true });
   await page.clock.install();
   await page.goto(app.url);
   await seeConnected(page);

@@ -162,9 +162,16 @@ test.each([
     routes: { 'POST /': [TurboStream(), () => answer] },
   });
   const page = await open(app.url);
+  // Turbo ends a frame's render two animation frames after it shows, so the response may come first.
+  await page.evaluate(`
+    const real = requestAnimationFrame;
+    requestAnimationFrame = (callback) => document.forms[0] ? (window.held ??= []).push(callback) : real(callback);
+    addEventListener('turbo:frame-load', () => (document.title = 'Loaded'))`);
   await page.click('a');
   await page.press('input', 'Enter');
   await see(page, '#f', ['Saved']);
+  await page.evaluate('for (const callback of held) callback()');
+  await expect.poll(() => page.title()).toBe('Loaded');
   await app.seeRefresh(page);
   await see(page, '#f', ['Edit']);
 });

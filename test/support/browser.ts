@@ -5,6 +5,10 @@ import { pathOf } from './programs.js';
 /** Turbo leaves a failed or aborted fetch unhandled, and Firefox reports a refused socket as an error. */
 const NETWORK = /abort|Failed to fetch|NetworkError|establish a connection|was interrupted/i;
 
+const THROW_RENDER_ERRORS = `addEventListener('turbo-live:render-error', ({ detail }) => {
+  throw new Error('A render has failed: ' + detail.error);
+})`;
+
 /** Firefox is driven over BiDi, where the newest Playwright sends commands that its ESR lacks. */
 export const isFirefox = process.env.TEST_BROWSER === 'firefox';
 
@@ -17,17 +21,27 @@ async function launch(): Promise<Browser> {
   return firefox.launch({ channel: 'moz-firefox', executablePath: pathOf('firefox-esr') }) as any;
 }
 
-/** Starts a browser for a test file. Each page has its own context, and fails the test if it throws. */
+/**
+ * Starts a browser for a test file. Each page has its own context, and fails the test if it throws,
+ * or if a render does.
+ */
 export function useBrowser() {
   let browser: Browser;
   beforeAll(async () => void (browser = await launch()));
   afterAll(() => browser.close());
 
-  return async function open(url: string, options?: BrowserContextOptions) {
+  return async function open(
+    url: string,
+    { mayFailToRender, ...options }: BrowserContextOptions & { mayFailToRender?: boolean } = {},
+  ) {
     const context = await browser.newContext(options);
     const page = await context.newPage();
     const errors: Error[] = [];
-    page.on('pageerror', (error) => NETWORK.test(error.message) || errors.push(error));
+    const watch = (tab: Page) =>
+      tab.on('pageerror', (error) => NETWORK.test(error.message) || errors.push(error));
+    watch(page);
+    context.on('page', watch);
+    if (!mayFailToRender) await context.addInitScript(THROW_RENDER_ERRORS);
     page.setDefaultTimeout(15_000);
     onTestFinished(async () => {
       await context.close();

@@ -6,7 +6,7 @@ import type { PagePositions } from '../ordering/page-positions.js';
 import type { LiveSources } from '../refresh/live-sources.js';
 import type { PageRefresher } from '../refresh/page-refresher.js';
 import type { Staleness } from '../refresh/staleness.js';
-import type { PipeRenders } from '../render/pipe-renders.js';
+import type { Pipes } from '../render/pipes.js';
 import { epochOf, sequenceOf } from '../sources/cursors.js';
 import {
   cursorOf,
@@ -24,7 +24,7 @@ interface Parts {
   readonly log: LogPosition;
   readonly broadcasts: BroadcastApplier;
   readonly positions: PagePositions;
-  readonly pipes: PipeRenders;
+  readonly pipes: Pipes;
   readonly pageRefresher: PageRefresher;
   readonly liveSources: LiveSources;
   readonly staleness: Staleness;

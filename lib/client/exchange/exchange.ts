@@ -34,6 +34,11 @@ export class Exchange {
     return true;
   }
 
+  /** Whether a refresh has to wait for its end. */
+  get blocksRefresh(): boolean {
+    return true;
+  }
+
   /** Whether a form's response has an error status. */
   get hasFailed(): boolean {
     return false;

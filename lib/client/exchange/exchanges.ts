@@ -1,10 +1,17 @@
 import { afterListeners, matches, on, queryAll } from '../dom.js';
 import { Emitter } from '../emitter.js';
 import type { Merger } from '../merge/merger.js';
-import type { ErrorEvent, RequestEvent, ResponseEvent, SubmissionEvent } from '../turbo/api.js';
-import { currentVisit, respondWith } from '../turbo/internals.js';
+import {
+  type ErrorEvent,
+  type RequestEvent,
+  type ResponseEvent,
+  type SubmissionEvent,
+  turbo,
+} from '../turbo/api.js';
+import { currentVisit, makeCurrent, respondWith, spareAnsweredVisits } from '../turbo/internals.js';
 import { keepFragment } from './downloads.js';
 import { Exchange } from './exchange.js';
+import { SubmissionOrder } from './submission-order.js';
 import { Submission } from './submission.js';
 
 /** Turbo fires no event if it renders nothing after all, as when the app cancels the visit. */
@@ -13,6 +20,8 @@ const RENDER_WAIT = 3000;
 interface ExchangeEvents {
   /** Turbo is about to make a request, whose headers can still be changed. */
   request: [headers: Record<string, string>];
+  /** The user has submitted a form. It may have to wait before it starts. */
+  submit: [submission: Submission];
   start: [exchange: Exchange];
   /** The submission calls `fetch` right after this. */
   send: [submission: Submission];
@@ -21,6 +30,8 @@ interface ExchangeEvents {
   /** No response has come, and the app has not cancelled Turbo's event. */
   error: [exchange: Exchange];
   end: [exchange: Exchange];
+  /** The page shows the submission's result, as far as it can. */
+  settle: [submission: Submission];
 }
 
 /**
@@ -32,6 +43,7 @@ export class Exchanges extends Emitter<ExchangeEvents> {
   readonly active = new Set<Exchange>();
   /** Grows with each exchange that starts or ends. */
   changeCount = 0;
+  readonly order: SubmissionOrder;
   readonly #merger: Merger;
   /** A page or a frame has one request at a time, so the target of Turbo's event identifies it. */
   readonly #byTarget = new WeakMap<EventTarget, Exchange>();
@@ -40,10 +52,13 @@ export class Exchanges extends Emitter<ExchangeEvents> {
   /** By the id of the frame, or by '' for the page. */
   readonly #awaitingRender = new Map<string, Exchange>();
   #clicked?: Element;
+  /** The end of the last submission that has got its response. */
+  #lastTurn?: Promise<void>;
 
   constructor(merger: Merger) {
     super();
     this.#merger = merger;
+    this.order = new SubmissionOrder(merger);
   }
 
   start(): void {
@@ -57,8 +72,15 @@ export class Exchanges extends Emitter<ExchangeEvents> {
     listen('turbo:submit-start', (event: SubmissionEvent) => this.#submitted(event));
     listen('turbo:before-fetch-response', (event: ResponseEvent) => this.#responded(event));
     listen('turbo:fetch-request-error', (event: ErrorEvent) => this.#failed(event));
+    // Without a response in it, Turbo has refused to render one that does not redirect.
+    listen('turbo:submit-end', ({ detail }: SubmissionEvent) => {
+      if (!('success' in detail))
+        this.end(this.#byMessage.get(detail.formSubmission.fetchRequest.fetchOptions));
+    });
     listen('turbo:visit', () => this.#visited());
     listen('turbo:frame-missing', ({ target }) => this.end(this.takeForRender(target as Element)));
+    this.order.start();
+    spareAnsweredVisits();
     // Turbo may have begun to load these before this script ran.
     for (const frame of queryAll('turbo-frame[busy]')) this.#endLater(this.#begin(frame, frame.id));
   }
@@ -88,9 +110,14 @@ export class Exchanges extends Emitter<ExchangeEvents> {
   end(exchange: Exchange | undefined): void {
     if (!exchange || exchange.isEnded) return;
     exchange.end();
-    if (exchange instanceof Submission) this.#merger.formEnded();
+    if (exchange instanceof Submission) this.#merger.formEnded(exchange.values);
     if (this.active.delete(exchange)) this.changeCount++;
     this.emit('end', exchange);
+  }
+
+  settle(submission: Submission): void {
+    this.order.settle(submission);
+    this.emit('settle', submission);
   }
 
   #requested({ target, detail }: RequestEvent): void {
@@ -114,6 +141,7 @@ export class Exchanges extends Emitter<ExchangeEvents> {
   #add(exchange: Exchange): Exchange {
     this.active.add(exchange);
     this.changeCount++;
+    if (exchange.element || !exchange.frameId) this.order.began(exchange);
     this.emit('start', exchange);
     return exchange;
   }
@@ -127,22 +155,40 @@ export class Exchanges extends Emitter<ExchangeEvents> {
 
   #submitted({ detail: { formSubmission } }: SubmissionEvent): void {
     const { formElement, fetchRequest } = formSubmission;
-    this.#byMessage.set(fetchRequest.fetchOptions, new Submission(formElement, fetchRequest));
-    this.#merger.formSubmitted(formElement);
+    const submission = new Submission(formSubmission, this.#merger.sent.capture(formElement));
+    this.#byMessage.set(fetchRequest.fetchOptions, submission);
   }
 
   async #send(fetchOptions: object): Promise<Response> {
     const submission = this.#byMessage.get(fetchOptions) as Submission;
-    this.#add(submission);
+    const waiting = this.order.add(submission);
+    this.emit('submit', submission);
     try {
+      if (waiting) await waiting;
+      submission.throwIfAborted();
+      this.#merger.sent.send(submission.values);
+      this.#add(submission);
       this.emit('send', submission);
       const response = await submission.send();
       this.#byMessage.set(response, submission);
+      await this.#awaitTurn(submission);
       return response;
     } catch (error) {
       if ((error as Error).name === 'AbortError') this.end(submission);
       throw error;
     }
+  }
+
+  /** Turbo gets one response at a time, since it would cancel the render of one for the next. */
+  async #awaitTurn(submission: Submission): Promise<void> {
+    await this.order.waitForLater(submission);
+    const previous = this.#lastTurn;
+    this.#lastTurn = submission.ended;
+    await previous;
+    for (const { ended } of this.#awaitingRender.values()) await ended;
+    submission.throwIfAborted();
+    this.order.judge(submission);
+    if (!submission.isOvertaken) makeCurrent(submission.ofTurbo);
   }
 
   #responded(event: ResponseEvent): void {
@@ -153,11 +199,17 @@ export class Exchanges extends Emitter<ExchangeEvents> {
     if (!exchange) return;
     exchange.response = response;
     this.#byMessage.set(response, exchange);
-    if (exchange instanceof Submission && response.ok)
-      this.#merger.formSucceeded(exchange.element, exchange.isSafe);
+    const success = exchange instanceof Submission && response.ok && exchange;
+    if (success && !success.isTurnedAway)
+      this.#merger.formSucceeded(success.element, success.values, success.isSafe);
     afterListeners(event, () => {
       keepFragment(event);
       this.emit('response', exchange, event);
+      if (success && success.isOvertaken && success.html && !event.defaultPrevented) {
+        event.preventDefault();
+        turbo().cache.clear();
+        success.needsRefresh = !success.isSafe;
+      }
       // Stream actions end their exchange once they have been applied.
       if (exchange.isStream) this.#endLater(exchange);
       else if (event.defaultPrevented || !fetchResponse.isHTML) this.end(exchange);

@@ -8,7 +8,9 @@ const LONGEST_PRESS = 10_000;
 
 /** Knows whether the user is in the middle of a click, which may start an exchange. */
 export class Presses extends Emitter<{ release: [] }> {
+  /** Until the click has had its time. */
   isPressing = false;
+  isDown = false;
   #timer?: number;
 
   start(): void {
@@ -23,9 +25,10 @@ export class Presses extends Emitter<{ release: [] }> {
 
   #pressFor(time: number): void {
     this.isPressing = true;
+    this.isDown = time === LONGEST_PRESS;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
-      this.isPressing = false;
+      this.isPressing = this.isDown = false;
       this.emit('release');
     }, time);
   }

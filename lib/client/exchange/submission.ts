@@ -1,25 +1,55 @@
 import { closest } from '../dom.js';
-import { type FetchRequest, turbo } from '../turbo/api.js';
-import { recentRequestIds } from '../turbo/internals.js';
+import type { Field } from '../merge/fields.js';
+import type { FormValues } from '../merge/sent-input.js';
+import { type FormSubmission, turbo } from '../turbo/api.js';
+import { isSuperseded, recentRequestIds } from '../turbo/internals.js';
 import { Exchange } from './exchange.js';
+import { leadsToLogin } from './logins.js';
 
 /** The exchange of a form. The client makes the request itself, and hands Turbo the response. */
 export class Submission extends Exchange {
   declare readonly element: HTMLFormElement;
+  readonly ofTurbo: FormSubmission;
+  /** The frame that is to render the response. */
+  readonly frame: Element | null;
+  /** What the form held. If the submission has to wait, the earlier one's sent text is taken out. */
+  readonly values: FormValues;
   /** The text of a page or of an error, which is read before Turbo gets to see it. */
   text = '';
+  /** Another submission for the same page or frame was under way, so each response may lack the other's change. */
+  overlaps = false;
+  /** The user has moved on, or a later response has, so this one must not be rendered. */
+  isOvertaken = false;
+  /** The URL that its page or frame showed when the response came. */
+  place = location.href;
+  /** It was redirected to a login page. */
+  isTurnedAway = false;
+  /** Only a refresh can show its result. */
+  needsRefresh = false;
   /** Turbo renders a failed submission in the form's own frame, even if the form targets another. */
   readonly #ownFrameId?: string;
-  readonly #request: FetchRequest;
+  readonly #controller = new AbortController();
 
-  constructor(form: HTMLFormElement, request: FetchRequest) {
-    super({ element: form, frameId: request.fetchOptions.headers['Turbo-Frame'] });
-    this.#request = request;
-    this.#ownFrameId = this.frameId && closest(form, 'turbo-frame')?.id;
+  constructor(ofTurbo: FormSubmission, values: FormValues) {
+    const { formElement, fetchRequest } = ofTurbo;
+    super({ element: formElement, frameId: fetchRequest.fetchOptions.headers['Turbo-Frame'] });
+    this.ofTurbo = ofTurbo;
+    this.values = values;
+    this.frame = document.getElementById(this.frameId ?? '');
+    this.#ownFrameId = this.frameId && closest(formElement, 'turbo-frame')?.id;
+    // Turbo stops a submission when another begins, or a visit. Only the app's own stop ends this one.
+    const { signal } = fetchRequest.fetchOptions;
+    const stop = (): unknown => isSuperseded(ofTurbo, signal) || this.abort(signal!.reason); // guarded
+    if (signal?.aborted) this.abort();
+    signal?.addEventListener('abort', () => queueMicrotask(stop));
   }
 
   override get isSafe(): boolean {
-    return this.#request.isSafe;
+    return this.ofTurbo.fetchRequest.isSafe;
+  }
+
+  override get blocksRefresh(): boolean {
+    return !this.isOvertaken;
   }
 
   override get hasFailed(): boolean {
@@ -35,20 +65,57 @@ export class Submission extends Exchange {
     return (this.hasFailed && this.#ownFrameId) || this.frameId;
   }
 
+  /** The response, if it is a page or a frame. */
   get html(): string {
-    return this.response && isHtml(this.response) ? this.text : '';
+    return this.response && isPage(this.response) ? this.text : '';
+  }
+
+  /** Whether the response is a newer version of the same page or frame, perhaps with another query. */
+  get staysInPlace(): boolean {
+    const { ok, url } = this.response ?? {};
+    return !!ok && new URL(url!).pathname === new URL(this.place).pathname;
+  }
+
+  /** Whether it has succeeded with other content for its page or frame. */
+  get navigates(): boolean {
+    return !!this.html && !this.hasFailed && !this.staysInPlace;
+  }
+
+  /** Whether the user may be busy with something else by the time it fails. */
+  get isHurried(): boolean {
+    return this.overlaps || this.isOvertaken;
+  }
+
+  abort(reason?: unknown): void {
+    this.#controller.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.#controller.signal.aborted)
+      throw new DOMException('The submission was aborted.', 'AbortError');
+  }
+
+  /** Changes what is sent for a field, if no other has its name. */
+  setValue({ name }: Field, value: string): void {
+    const body = this.ofTurbo.fetchRequest.fetchOptions.body as FormData | undefined;
+    if (body?.getAll?.(name).length === 1) body.set(name, value);
   }
 
   async send(): Promise<Response> {
-    const { url, fetchOptions } = this.#request;
-    const responding = turbo().fetch(url.href, fetchOptions);
+    const { url, fetchOptions } = this.ofTurbo.fetchRequest;
+    const responding = turbo().fetch(url.href, {
+      ...fetchOptions,
+      signal: this.#controller.signal,
+    });
     this.id = recentRequestIds().pop();
     const response = await responding;
-    if (!response.ok || isHtml(response)) this.text = await response.clone().text();
-    return (this.response = response);
+    if (!response.ok || isPage(response)) this.text = await response.clone().text();
+    this.response = response;
+    this.isTurnedAway = !this.isSafe && leadsToLogin(this.element, response, this.html);
+    return response;
   }
 }
 
-function isHtml({ headers }: Response): boolean {
-  return /html/.test(headers.get('Content-Type') ?? '');
+function isPage({ headers }: Response): boolean {
+  return /^(text\/html|application\/xhtml)/.test(headers.get('Content-Type') ?? '');
 }

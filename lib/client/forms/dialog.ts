@@ -17,12 +17,10 @@ export function openPagesInDialog(exchanges: Exchanges): void {
   );
   // The user may have clicked a link before this script loaded.
   for (const frame of queryAll(`${FRAME}[complete]`)) open(frame);
-  on(
-    window,
-    'close',
-    ({ target }) => matches(target, `${DIALOG}:not([open])`) && emptyFrame(target as Element),
-    true,
-  );
+  // This event comes late. The frame may have been emptied by then, and be loading the next page.
+  const isLeftOver = (dialog: unknown): dialog is Element =>
+    matches(dialog, `${DIALOG}:not([open])`) && !!queryAll('turbo-frame > *', dialog as Element)[0];
+  on(window, 'close', ({ target }) => isLeftOver(target) && emptyFrame(target), true);
   on(window, 'turbo:before-cache', () => queryAll(DIALOG).forEach(close));
   on(window, 'click', followLink, true);
   exchanges.on('response', ({ element, isSafe, response, ended }, event) => {

@@ -10,7 +10,12 @@ export function errorMessage(response: Response, body: string): string {
   const isJson = /json/.test(response.headers.get('Content-Type') ?? '');
   const text = isJson ? textOfJson(body) : textOfPage(body);
   const message = text.replace(/\s*\n\s*/g, '\n').trim();
-  return message.slice(0, MAX_LENGTH) || `The server answered with the error ${response.status}.`;
+  return message.slice(0, MAX_LENGTH);
+}
+
+/** Many handlers refuse with a redirect and a flash message. */
+export function flashAlertsIn(html: string): string[] {
+  return queryAll('#turbo_flash [role=alert]', parsePage(html)).map((each) => each.textContent);
 }
 
 /** The JSON of a Nest exception has a `message`, which is a string or an array of strings. */

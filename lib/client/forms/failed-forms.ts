@@ -1,20 +1,13 @@
-import { queryAll, closest, contains, matches, parsePage } from '../dom.js';
+import { contains, on, parsePage } from '../dom.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import { Submission } from '../exchange/submission.js';
-import { type Field, fieldsOf, isVisible } from '../merge/fields.js';
 import { counterpartOf } from '../merge/form-counterpart.js';
 import type { Merger } from '../merge/merger.js';
 import { isPage, type Plan, type Renderer } from '../render/renderer.js';
 import { needsFullLoad, type ResponseEvent } from '../turbo/api.js';
-import { errorMessage, ERROR_MESSAGES } from './error-message.js';
-import { ErrorNotice } from './error-notice.js';
-
-/**
- * The size, in characters or bytes, from which a field is named as the cause of a 413 response. If
- * all fields are smaller, the cause is their number.
- */
-const LARGE_FIELD_SIZE = 1000;
+import { ErrorNotices } from './error-notice.js';
+import type { LoadErrors } from './errors.js';
 
 /**
  * Prevents the response to a failed form from discarding the user's input, and focuses the first
@@ -22,28 +15,38 @@ const LARGE_FIELD_SIZE = 1000;
  */
 export class FailedForms {
   readonly #merger: Merger;
-  readonly #notice = new ErrorNotice();
+  readonly #notices = new ErrorNotices();
+  readonly #told = new WeakSet<Submission>();
+  readonly #loadErrors: LoadErrors;
+  /** Whether the user has typed since the last submission. Then the focus stays where it is. */
+  #isTyping = false;
 
-  constructor(merger: Merger) {
+  constructor(merger: Merger, loadErrors: LoadErrors) {
+    this.#loadErrors = loadErrors;
     this.#merger = merger;
   }
 
   start(exchanges: Exchanges, renderer: Renderer): void {
-    this.#notice.start(exchanges);
+    this.#notices.start(exchanges);
+    on(window, 'input', () => (this.#isTyping = true), true);
+    exchanges.on('submit', () => (this.#isTyping = false));
     exchanges.on('response', (exchange, event) => this.#filterResponse(exchange, event));
     exchanges.on('error', (exchange) => {
-      if (exchange instanceof Submission && this.#merger.hasUnsavedInput(document.body))
-        this.#notice.show(
-          exchange.element,
-          0,
-          'The server could not be reached. Please try again.',
-        );
+      if (exchange instanceof Submission)
+        this.#tell(exchange, 'The server could not be reached. Please try again.');
+    });
+    exchanges.on('end', (exchange) => {
+      if (exchange instanceof Submission && !exchanges.order.nextAfter(exchange))
+        this.#rescueText(exchange);
     });
     renderer.on('render', (plan) => isPage(plan) || this.#frameRendered(plan));
-    exchanges.on('end', ({ hasFailed, isRendered, isStream, element }) => {
+    exchanges.on('end', async ({ hasFailed, isRendered, isStream, isAutosubmit, element }) => {
+      if (!hasFailed || !(isRendered || isStream) || isAutosubmit) return;
+      const errors = await this.#loadErrors();
       // The timeout lets Turbo scroll to the top first.
-      if (hasFailed && (isRendered || isStream) && element!.isConnected)
-        setTimeout(() => focusFirstError(element!));
+      setTimeout(
+        () => element!.isConnected && !this.#isTyping && errors?.focusFirstError(element!),
+      );
     });
   }
 
@@ -55,38 +58,64 @@ export class FailedForms {
 
   /** Keeps Turbo from rendering a failed response if that would lose input. An app that cancels the event shows the error in its own way. */
   #filterResponse(submission: Exchange, event: ResponseEvent): void {
-    if (!(submission instanceof Submission) || !submission.hasFailed || event.defaultPrevented)
-      return;
+    if (!(submission instanceof Submission) || event.defaultPrevented) return;
+    if (!submission.hasFailed) return void this.#showMissedAlerts(submission);
     const html = retargetToOwnFrame(submission);
     if (this.#needsNotice(submission, html)) {
       event.preventDefault();
-      this.#showNotice(submission);
+      void this.#showNotice(submission);
     } else if (html !== submission.html)
       Object.defineProperty(event.detail.fetchResponse, 'responseHTML', {
         value: Promise.resolve(html),
       });
   }
 
-  #showNotice({ element: form, response, text }: Submission): void {
-    const message = errorMessage(response!, text);
-    const largestFieldHint = response!.status === 413 ? focusLargestField(form) : '';
-    this.#notice.show(form, response!.status, message + largestFieldHint);
+  async #showNotice(submission: Submission): Promise<void> {
+    const { element: form, response, text } = submission;
+    const { status } = response!;
+    this.#told.add(submission);
+    const errors = await this.#loadErrors();
+    const message =
+      errors?.errorMessage(response!, text) || `The server answered with the error ${status}.`;
+    this.#tell(submission, message + ((status === 413 && errors?.focusLargestField(form)) || ''));
+  }
+
+  async #showMissedAlerts(submission: Submission): Promise<void> {
+    if (!submission.isOvertaken || !submission.html.includes('turbo_flash')) return;
+    for (const alert of (await this.#loadErrors())?.flashAlertsIn(submission.html) ?? [])
+      this.#notices.show(submission, alert);
+  }
+
+  #tell(submission: Submission, message: string): void {
+    const { element: form, isOvertaken } = submission;
+    const isLeaving = isOvertaken || !form.isConnected;
+    this.#told.add(submission);
+    this.#notices.show(submission, message, isLeaving ? this.#merger.sent.unsavedTextOf(form) : '');
+  }
+
+  /** A response has taken the form out of the page, with text that was not saved. */
+  #rescueText(submission: Submission): void {
+    const { element: form, isSafe, isTurnedAway, isOvertaken, hasFailed } = submission;
+    if (form.isConnected || isSafe || isTurnedAway || (isOvertaken && !hasFailed)) return;
+    const text = !this.#told.has(submission) && this.#merger.sent.unsavedTextOf(form);
+    if (text) this.#notices.show(submission, 'This text was not saved.', text);
   }
 
   /**
-   * Whether to show a notice instead of the response. That is the case if the user has unsaved
-   * input, and Turbo would either discard it or render nothing at all.
+   * Whether to show a notice instead of the response. That is the case if Turbo would render
+   * nothing, or would discard unsaved input or the user's other actions.
    */
   #needsNotice(
-    { element: form, renderingFrameId: frameId, response }: Submission,
+    { element: form, renderingFrameId: frameId, response, isHurried, isOvertaken }: Submission,
     html: string,
   ): boolean {
     const page = parsePage(html);
     const [live, next] = [document, page].map((each) =>
       frameId ? each.getElementById(frameId) : each.body,
     );
-    if (!live || !this.#merger.hasUnsavedInput(live))
-      return !(html && next) && this.#merger.hasUnsavedInput(form);
+    if (!live || !html || isOvertaken) return true;
+    if (!isHurried && !this.#merger.hasUnsavedInput(live))
+      return !next && this.#merger.hasUnsavedInput(form);
     // Turbo renders these with a new `<head>` or a full page load, so they cannot be merged.
     if (!frameId && (response!.status >= 500 || needsFullLoad(page))) return true;
     return !(next && contains(live, form) && counterpartOf(form, next));
@@ -104,38 +133,4 @@ function retargetToOwnFrame({ html, response, frameId, renderingFrameId }: Submi
   if (!target || page.getElementById(renderingFrameId!)) return html;
   target.id = renderingFrameId!;
   return page.documentElement.outerHTML;
-}
-
-/**
- * Focuses the form's largest field, and returns a sentence that names it. The server rejects an
- * oversized body without parsing it, so it cannot say which field was too large.
- */
-function focusLargestField(form: Element): string {
-  const sizeOf = ({ files, value }: Field): number => files?.[0]?.size ?? value.length;
-  const [field] = fieldsOf(form).sort((a, b) => sizeOf(b) - sizeOf(a));
-  if (!field || sizeOf(field) < LARGE_FIELD_SIZE) return '';
-  field.focus();
-  return `\nThe largest field is “${field.labels?.[0]?.textContent.trim() ?? field.name}”.`;
-}
-
-function focusFirstError(form: Element): void {
-  const isShown = (each: Element): boolean => !!each.textContent.trim() && isVisible(each);
-  const scope = closest(form, 'dialog, turbo-frame, body')!;
-  const [field] = queryAll('[aria-invalid=true]', form);
-  const ownIds = field?.getAttribute('aria-describedby')?.split(' ') ?? [];
-  const messages = [form, scope].flatMap((each) => queryAll(ERROR_MESSAGES, each)).filter(isShown);
-  const message = messages.find(({ id }) => ownIds.includes(id)) ?? messages[0];
-  const isBehindWidget = matches(field, '[type=hidden], [tabindex="-1"]');
-  field?.focus({ preventScroll: true });
-  // Focus the message if the field could not be focused, if a widget hides it, or if the error
-  // belongs to no field.
-  if (
-    message &&
-    (!field || isBehindWidget || !contains(field.parentNode!, document.activeElement))
-  ) {
-    if (!message.hasAttribute('tabindex')) message.tabIndex = -1;
-    message.focus({ preventScroll: true });
-  }
-  const target = field?.getClientRects().length ? field : message;
-  target?.scrollIntoView({ block: 'center' });
 }

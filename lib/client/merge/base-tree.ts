@@ -9,6 +9,9 @@ import {
 } from '../dom.js';
 import type { FirstLoad } from './first-load.js';
 
+/** Some scripts put a removed element back to show it fading out. */
+const EXIT_TIME = 250;
+
 /**
  * The base of the three-way merge: the server's HTML that the page was last rendered from. It is a
  * second DOM tree, in a document where nothing loads or runs. Each of its nodes is linked to the
@@ -19,6 +22,9 @@ export class BaseTree {
   readonly #inertDocument = document.implementation.createHTMLDocument('');
   readonly #baseOf = new WeakMap<Node, Node>();
   readonly #liveOf = new WeakMap<Node, Node>();
+
+  readonly #dropped = new WeakSet<Node>();
+  readonly #observer = new MutationObserver((records) => this.#removeReturned(records));
 
   of<N extends Node>(live: N): N | undefined {
     return this.#baseOf.get(live) as N | undefined;
@@ -73,13 +79,23 @@ export class BaseTree {
   syncPosition(live: Node): void {
     const base = this.of(live);
     if (!base) return;
+    if (!live.parentNode) return this.drop(base);
+    this.#dropped.delete(live);
     remove(base);
-    const parent = live.parentNode && this.of(live.parentNode);
+    const parent = this.of(live.parentNode);
     if (!parent) return;
     let previous = live.previousSibling;
     while (previous && this.of(previous)?.parentNode !== parent)
       previous = previous.previousSibling;
     parent.insertBefore(base, previous ? this.of(previous)!.nextSibling : parent.firstChild);
+  }
+
+  /** The server has removed a node. If a script puts it back, as one that is dragging it does, it goes again. */
+  drop(base: Node): void {
+    remove(base);
+    if (!isElement(base)) return;
+    this.#dropped.add(this.liveOf(base));
+    this.#observer.observe(document, { subtree: true, childList: true });
   }
 
   /** Builds the base of the first page from what `early.js` has recorded. */
@@ -108,6 +124,13 @@ export class BaseTree {
       // A node that a script or the user has removed stays removed in the snapshot.
       if (live) this.#link(copy, copies.get(live) ?? original.cloneNode(false));
     });
+  }
+
+  #removeReturned(records: MutationRecord[]): void {
+    const isDropped = (node: Node): boolean =>
+      this.#dropped.has(node) && !this.of(node)!.parentNode;
+    for (const node of records.flatMap(({ addedNodes }) => [...addedNodes]).filter(isDropped))
+      setTimeout(() => isDropped(node) && remove(node), EXIT_TIME);
   }
 
   #link(base: Node, live: Node): void {

@@ -1,7 +1,7 @@
 import { contains } from '../dom.js';
 import { CONFLICT_ATTRIBUTE, type UserEdits } from './user-edits.js';
 import { defaultOf, type Field, groupOf, isField, setValue, valueOf } from './fields.js';
-import type { WidgetRebuilder } from './widget-rebuilder.js';
+import type { MergeContext } from './merge-context.js';
 
 /**
  * Scripts react to a DOM change within a few microtasks. Waiting with a timer instead would let a
@@ -14,8 +14,8 @@ const REACTION_MICROTASKS = 10;
  * others get the server's.
  */
 export class FieldValueMerge {
+  readonly #context: MergeContext;
   readonly #edits: UserEdits;
-  readonly #widgets: WidgetRebuilder;
   /** The edited elements, each with the user's value and the server's value before the merge. */
   readonly #keptEdits = new Map<Element, { value: string; server?: string }>();
   /** Fields that get the server's value even if that has not changed. */
@@ -24,18 +24,13 @@ export class FieldValueMerge {
   readonly #newDefaults = new Map<Field, string>();
   readonly #outdatedWidgets = new Set<Element>();
 
-  constructor(
-    edits: UserEdits,
-    widgets: WidgetRebuilder,
-    edited: Element[],
-    resets: ReadonlySet<Element>,
-  ) {
-    this.#edits = edits;
-    this.#widgets = widgets;
+  constructor(context: MergeContext, edited: Element[], resets: ReadonlySet<Element>) {
+    this.#context = context;
+    this.#edits = context.edits;
     this.#resets = resets;
     for (const element of edited.filter((each) => !resets.has(each))) {
       const server = isField(element) ? this.#serverValuesOf(element) : undefined;
-      this.#keptEdits.set(element, { value: edits.valueOf(element), server });
+      this.#keptEdits.set(element, { value: this.#edits.valueOf(element), server });
     }
   }
 
@@ -55,7 +50,7 @@ export class FieldValueMerge {
     const [before, shown, choices] = [defaultOf(base), valueOf(live), base.textContent];
     const caret = live === document.activeElement ? live.selectionStart : null;
     const mayHaveWidget = !live.matches('[data-turbo-csrf]');
-    const widgets = mayHaveWidget ? this.#widgets.widgetsOf(live) : [];
+    const widgets = mayHaveWidget ? this.#context.widgets.widgetsOf(live) : [];
     return () => {
       const after = defaultOf(base);
       const takesServerValue = after !== before || this.#resets.has(live);
@@ -75,23 +70,28 @@ export class FieldValueMerge {
    * Restores the user's values, marks the conflicts, and rebuilds the widgets that show an old
    * value.
    */
-  finish(marksConflicts: boolean, hasEdits: (element: Element) => boolean): void {
+  finish(marksConflicts: boolean): void {
     for (const [element, { value, server }] of this.#keptEdits) {
       if (!isField(element) || !element.isConnected) continue;
       setValue(element, value);
+      if (this.#edits.isAwaitingReset(element)) {
+        if (this.#newDefaults.has(element)) this.#context.sent.rebase(element);
+        this.#keptEdits.get(element)!.value = valueOf(element);
+        continue;
+      }
       if (!marksConflicts || this.#serverValuesOf(element) === server) continue;
       const fresh = this.#edits.serverValueOf(element);
       if (fresh === value) this.#edits.forget(element);
       // The server echoing what this user typed earlier is not a conflict with another user's
       // change.
-      else if (fresh !== this.#edits.byElement.get(element)?.submittedValue)
+      else if (fresh !== this.#edits.sent.get(element)?.value)
         element.setAttribute(CONFLICT_ATTRIBUTE, '');
     }
     for (const [field, value] of marksConflicts ? this.#newDefaults : []) {
       if (this.#edits.isConflictInFailedForm(field)) this.#edits.updateOriginal(field, value);
     }
     for (const widget of this.#outdatedWidgets)
-      if (!hasEdits(widget)) this.#widgets.rebuild(widget);
+      if (this.#context.user.editsIn(widget).length === 0) this.#context.widgets.rebuild(widget);
   }
 
   /**
@@ -111,7 +111,7 @@ export class FieldValueMerge {
       if (!edit || !isField(field) || field.type === 'hidden' || valueOf(field) === value) continue;
       const isConflict =
         field.hasAttribute(CONFLICT_ATTRIBUTE) || valueOf(field) !== edit.valueBeforeEdit;
-      const current = this.#widgets.setValueWithWidget(field, value);
+      const current = this.#context.widgets.setValueWithWidget(field, value);
       this.#edits.byElement.set(current, edit);
       current.toggleAttribute(CONFLICT_ATTRIBUTE, isConflict);
     }

@@ -9,6 +9,20 @@ export function isField(node: unknown): node is Field {
   return matches(node, FIELD);
 }
 
+export function isTextField(node: unknown): boolean {
+  return isField(node) && /^(text|search|url|tel|email|password|number)/.test(node.type);
+}
+
+/** Replaces a part of a field's text, and keeps the caret with the rest. */
+export function replaceText(field: Field, start: number, length: number, text: string): void {
+  const { value, selectionStart, selectionEnd } = field;
+  const moved = (at: number): number =>
+    at > start ? Math.max(start, at - length) + text.length : at;
+  field.value = value.slice(0, start) + text + value.slice(start + length);
+  if (selectionStart !== null && field === document.activeElement)
+    field.setSelectionRange(moved(selectionStart), moved(selectionEnd!));
+}
+
 /** Returns a field's value, checkedness or selected options as one string. */
 export function valueOf(field: Field): string {
   if (field.options) return JSON.stringify([...field.selectedOptions].map(({ value }) => value));

@@ -1,5 +1,6 @@
 import { queryAll, queryAllWithRoot, childrenOf, contains, isElement, remove } from '../dom.js';
 import type { BaseTree } from './base-tree.js';
+import type { FormValues } from './sent-input.js';
 import type { UserChanges } from './user-changes.js';
 
 /** A row of the form builder. It has the same id in every render, whatever other rows there are. */
@@ -51,13 +52,15 @@ export class FormRows {
 
   /**
    * Copies the user's changes of the rows into the base, except that the bases in `kept` stay in it.
-   * Returns the live parents of the rows that have changed.
+   * So do the changes made after `sent`. Returns the live parents of the rows that have changed.
    */
-  addRowChangesToBase(form: Element, kept: Element[] = []): Element[] {
+  addRowChangesToBase(form: Element, kept: Element[] = [], sent?: FormValues): Element[] {
     const base = this.#base.ensure(form);
+    const wasSent = (row: Node): boolean | undefined => sent?.has(queryAllWithRoot(NAMED, row)[0]!);
     const changed = new Set<Element>();
     for (const element of queryAll('*', base)) {
-      const isRemoved = !this.#base.liveOf(element).parentNode && !kept.includes(element);
+      const live = this.#base.liveOf(element);
+      const isRemoved = !live.parentNode && !kept.includes(element) && !wasSent(live);
       if (!isRemoved || queryAllWithRoot(NAMED, element).length === 0) continue;
       changed.add(this.#base.liveOf(element.parentElement!));
       remove(element);
@@ -70,7 +73,7 @@ export class FormRows {
         queryAll(NAMED, parentBase).filter((field) => !kept.some((row) => contains(row, field)));
       const before = fields();
       for (const child of childrenOf(parent)) {
-        if (this.#isAddedRow(child)) this.#base.remember(child);
+        if (this.#isAddedRow(child) && wasSent(child) !== false) this.#base.remember(child);
         this.#base.syncPosition(child);
       }
       const after = fields();

@@ -1,6 +1,9 @@
-import { queryAll, queryAllWithRoot, closest, idOf, matches } from '../dom.js';
-import { FIELD } from './fields.js';
+import { queryAllWithRoot, closest, idOf, matches } from '../dom.js';
+import { type Field, FIELD } from './fields.js';
 
+/** The names of fields and parameters whose value is new in each render, and says nothing about the record. */
+const ONE_TIME =
+  /nonce|token|csrf|idempot|signature|(request|submission|form|render|trace|correlation|session)[-_]?id$/i;
 const RECORD_ID = ['=id', '$=Id', '$=_id'].map((test) => `[type=hidden][name${test}]`).join();
 
 /**
@@ -14,9 +17,11 @@ export function kindOf(node: Node): string {
     names.map((name) => element.getAttribute(name)).join();
   switch (node.nodeName) {
     case 'FORM': {
-      const action = values('action').replace(idOf(node) ? /\?.*/ : /$/, '');
-      const records = queryAll(RECORD_ID, element).map((field) => field.getAttribute('value'));
-      return `FORM ${action} ${records.join()}`;
+      const [path, ...query] = values('action').split(/[?&]/);
+      const parameters = idOf(node)
+        ? []
+        : query.filter((each) => !ONE_TIME.test(each.split('=')[0]!));
+      return `FORM ${[path, ...parameters].join()} ${stableValuesIn(element, RECORD_ID)}`;
     }
     case 'INPUT':
       return matches(node, '[type=checkbox], [type=radio]')
@@ -30,6 +35,26 @@ export function kindOf(node: Node): string {
     default:
       return node.nodeName;
   }
+}
+
+function stableValuesIn(element: Element, selector: string): string {
+  const fields = queryAllWithRoot<Field>(selector, element);
+  return fields
+    .flatMap(({ name, value }) => (ONE_TIME.test(name) || name === '_checkbox' ? [] : value))
+    .join();
+}
+
+/**
+ * Some views make a new id for each render. Two elements with the same signature are the same although
+ * their ids differ, since what is typed into either is sent to the same place.
+ */
+export function signatureOf(element: Element): string {
+  const kinds = queryAllWithRoot(`form, ${FIELD}`, element).map(kindOf);
+  // Outside a form, only an action or a text can say which record an element is for.
+  const text =
+    closest(element, 'form') || matches(element, '[name]') ? '.' : element.textContent.trim();
+  if (!text && !element.querySelector('form[action]')) return '';
+  return [element.nodeName, ...kinds, stableValuesIn(element, '[type=hidden][name]'), text].join();
 }
 
 /** The elements that can be recognized after the server has moved them to another parent. */

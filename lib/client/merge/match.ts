@@ -1,5 +1,5 @@
 import { idOf, isElement } from '../dom.js';
-import { kindOf } from './identity.js';
+import { kindOf, signatureOf } from './identity.js';
 import { hasSiblingOfSameKind, pairSimilar } from './similarity.js';
 
 /** Keeps the search by position linear where a long run of siblings has no match. */
@@ -31,6 +31,7 @@ export function matchSiblings(allOlds: Node[], allNexts: Node[], rules: MatchRul
   if (olds.length === 0 || nexts.length === 0) return { pairs, moving: new Set() };
 
   pairByKey(olds, nexts, pairs, (element) => idOf(element) && idOf(element) + kindOf(element));
+  pairRenamed(olds, nexts, pairs, rules);
   const [plainOlds, plainNexts] = [
     olds.filter(isElementWithoutId),
     nexts.filter(isElementWithoutId),
@@ -94,6 +95,18 @@ function isElementWithoutId(node: Node): node is Element {
 function innerIdOf(element: Element): string {
   const inner = !idOf(element) && element.querySelector('[id]');
   return inner ? kindOf(element) + idOf(inner) : '';
+}
+
+/** Pairs the elements in use whose id is in no other version of the page. */
+function pairRenamed(olds: Node[], nexts: Node[], pairs: Map<Node, Node>, rules: MatchRules): void {
+  const isUsed = (old: Node): boolean =>
+    !!idOf(old) && (rules.needsContentMatch(old) || rules.isPinned(old));
+  const newRoot = nexts[0]!.getRootNode() as ParentNode;
+  const gone = olds.filter(
+    (old) => isUsed(old) && !newRoot.querySelector(`#${CSS.escape(idOf(old))}`),
+  );
+  const isNew = (next: Node): boolean => !!idOf(next) && !document.getElementById(idOf(next));
+  if (gone[0]) pairByKey(gone, nexts.filter(isNew), pairs, signatureOf);
 }
 
 function pairByKey(

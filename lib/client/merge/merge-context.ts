@@ -5,6 +5,7 @@ import { FormRows } from './form-rows.js';
 import { RemovedElements } from './removed-elements.js';
 import { NodeMaps } from './node-map.js';
 import { NodePlacement } from './node-placement.js';
+import { SentInput } from './sent-input.js';
 import { UserChanges } from './user-changes.js';
 import { UserState } from './user-state.js';
 import { WidgetRebuilder } from './widget-rebuilder.js';
@@ -20,5 +21,6 @@ export class MergeContext {
   readonly removedElements = new RemovedElements(this.base, this.user);
   readonly failures = new FormFailures(this.base, this.maps);
   readonly rows = new FormRows(this.base, this.changes);
+  readonly sent: SentInput = new SentInput(this);
   readonly widgets: WidgetRebuilder = new WidgetRebuilder(this);
 }

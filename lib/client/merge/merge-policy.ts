@@ -12,10 +12,12 @@ import {
 import { addedChildren } from './base-tree.js';
 import { CONFLICT_ATTRIBUTE, OVERWRITE_SELECTOR } from './user-edits.js';
 import { FieldValueMerge } from './field-value-merge.js';
-import { type Field, FIELD, fieldsOf, groupOf, isField } from './fields.js';
+import { defaultOf, type Field, FIELD, groupOf, isField } from './fields.js';
 import { KEYED_ROW } from './form-rows.js';
+import { askToClose, isOpen, MODAL } from './modals.js';
 import { REMOVED_ATTRIBUTE } from './removed-elements.js';
 import type { MergeContext } from './merge-context.js';
+import { dropTakenOver } from './taken-over.js';
 import { PERMANENT_SELECTOR, TEXT, type MergeRules } from './tree-merge.js';
 import { DATA_ATTRIBUTE } from './widget-kinds.js';
 
@@ -36,6 +38,8 @@ export interface MergeOptions {
   readonly skipsChildren?: (live: Element, next: Element) => boolean;
   /** Whether a node stays although the new HTML does not contain it. */
   readonly keepsRemoved?: (live: Node) => boolean;
+  /** Elements to visit even if the server has not changed them. */
+  readonly visits?: readonly Element[];
   /** Whether a `data-turbo-permanent` element is merged like any other. */
   readonly mergesPermanent?: (live: Element) => boolean;
 }
@@ -68,11 +72,14 @@ export class MergePolicy implements MergeRules {
   /** In a failed form, the parents of the hand-numbered rows that the user has added or removed. */
   #renumbered: Element[] = [];
   #isOtherPage = false;
+  /** The forms that have succeeded, and their fields. */
+  readonly #saved: Element[];
 
   constructor(context: MergeContext, root: Element, options: MergeOptions) {
     this.#context = context;
     this.#root = root;
     this.#options = options;
+    this.#saved = context.sent.prepareMerge(root);
     const edited = context.user.editsIn(root);
     context.base.ensure(root);
     if (options.trigger) this.#prepareResponse(options.trigger);
@@ -81,12 +88,14 @@ export class MergePolicy implements MergeRules {
     this.#prepareOverwrites();
     for (const element of queryAllWithRoot(PERMANENT_SELECTOR, root))
       if (!options.mergesPermanent?.(element)) this.skipped.add(element);
-    this.#values = new FieldValueMerge(context.edits, context.widgets, edited, this.#resets);
+    this.#values = new FieldValueMerge(context, edited, this.#resets);
     this.#editsAndAncestors = new Set(edited.flatMap(selfAndAncestors));
     const conflicts = edited.filter((element) => context.edits.isConflictInFailedForm(element));
     for (const element of [
       ...this.#resets,
       ...conflicts,
+      ...this.#saved,
+      ...(options.visits ?? []),
       ...queryAllWithRoot(`[${REMOVED_ATTRIBUTE}]`, root),
     ])
       for (const node of selfAndAncestors(element)) this.mustVisit.add(node);
@@ -95,7 +104,15 @@ export class MergePolicy implements MergeRules {
   finish(): void {
     const { failures, edits, widgets, user } = this.#context;
     const { failure } = this.#options;
-    this.#values.finish(!failure, (widget) => user.editsIn(widget).length > 0);
+    this.#values.finish(!failure);
+    // A frame whose content this merge has skipped gets its own.
+    for (const element of this.#saved) {
+      if (selfAndAncestors(element).some((node) => this.skipped.has(node))) continue;
+      const sent = edits.sent.get(element);
+      if (sent) sent.outcome = undefined;
+      user.succeededForms.delete(element);
+      if (!edits.isEdited(element)) edits.forget(element);
+    }
     for (const element of this.#rebuilds) widgets.rebuild(element);
     for (const notifyWidget of this.#widgetDataChanges) notifyWidget();
     if (!failure) return;
@@ -109,6 +126,24 @@ export class MergePolicy implements MergeRules {
 
   containsEdits(live: Node): boolean {
     return this.#editsAndAncestors.has(live) || this.#context.failures.isErrorMessage(live);
+  }
+
+  withoutTakenOver(parent: Node, olds: Node[], nexts: Node[]): Node[] {
+    const left = this.#values.isKept(parent)
+      ? olds
+      : dropTakenOver(this.#context, parent, olds, nexts);
+    if (left !== olds)
+      this.#widgetDataChanges.push(() => this.#context.widgets.contentChanged(parent));
+    return left;
+  }
+
+  isRewritten(base: Node, next: Node): boolean {
+    const valuesIn = (row: Node): string =>
+      queryAllWithRoot<Field>(FIELD, row)
+        .filter(({ type }) => type !== 'hidden')
+        .map(defaultOf)
+        .join();
+    return !this.#options.failure && valuesIn(base) !== valuesIn(next);
   }
 
   skipsElement(live: Element): boolean {
@@ -163,8 +198,7 @@ export class MergePolicy implements MergeRules {
     if (DATA_ATTRIBUTE.test(name)) this.onMove(live);
     if (name !== TEXT)
       this.#widgetDataChanges.push(() => widgets.attributeChanged(live as Element, name));
-    else if (matches(live.parentNode, 'script[type*=json]'))
-      this.#widgetDataChanges.push(() => widgets.jsonChanged(live.parentElement!));
+    else this.#widgetDataChanges.push(() => widgets.textChanged(live));
     if (!failure) return;
     failures.recordChanged(failure.form, live, name, old);
     this.#changedByFailure.push(live);
@@ -182,6 +216,7 @@ export class MergePolicy implements MergeRules {
   }
 
   onRemove(live: Node): void {
+    this.#context.widgets.closeModalsIn(live);
     const { failure } = this.#options;
     const isMessage =
       this.#context.failures.changes.has(live) || matches(live, '[data-turbo-temporary]');
@@ -225,8 +260,12 @@ export class MergePolicy implements MergeRules {
       else if (matches(element, '[data-turbo-temporary]')) this.#rebuilds.push(live);
     }
     const hasSucceeded = user.succeededForms.has(trigger) && contains(this.#root, trigger);
-    for (const node of hasSucceeded ? changes.undoInteractionsAround(trigger, this.#root) : []) {
-      const host = widgets.stateHolderOf(node);
+    const modal = hasSucceeded && closest(trigger, MODAL);
+    const isClosed = modal && isOpen(modal) && askToClose(modal);
+    const around = hasSucceeded && !isClosed ? selfAndAncestors(trigger) : [];
+    for (const node of changes.undoInteractionsOf(around, this.#root)) {
+      // Its script would still take it for open.
+      const host = widgets.stateHolderOf(node) ?? (node === modal && modal);
       if (host && contains(this.#root, host) && user.editsIn(host).length === 0)
         this.#rebuilds.push(host);
     }
@@ -285,9 +324,10 @@ export class MergePolicy implements MergeRules {
       else if (base.of(element)?.hasAttribute('contenteditable')) this.#rebuilds.push(element);
     }
     for (const form of user.succeededForms.elementsIn(this.#root)) {
-      rows.addRowChangesToBase(form);
-      user.succeededForms.delete(form);
-      for (const field of fieldsOf(form)) if (!edits.isEdited(field)) edits.byElement.delete(field);
+      rows.addRowChangesToBase(form, [], user.succeededForms.get(form));
+      this.#saved.push(form);
+      for (const row of queryAll(`[${CONFLICT_ATTRIBUTE}]`, form))
+        if (!edits.byElement.has(row)) edits.forget(row);
     }
   }
 

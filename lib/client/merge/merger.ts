@@ -6,6 +6,7 @@ import { type Field, FIELD, isField } from './fields.js';
 import { takeFirstLoad } from './first-load.js';
 import { MergeContext } from './merge-context.js';
 import type { NodeMap } from './node-map.js';
+import type { FormValues } from './sent-input.js';
 import { TreeMerge } from './tree-merge.js';
 import { type MergeOptions, MergePolicy } from './merge-policy.js';
 import { saveViewState } from './view-state.js';
@@ -20,6 +21,7 @@ export class Merger extends Emitter<{
   merge: [root: Element, skipped: ReadonlySet<Node>];
 }> {
   readonly #context = new MergeContext();
+  readonly sent = this.#context.sent;
 
   /**
    * Call it as early as possible. Unless `early.js` has recorded the server's HTML, the current DOM
@@ -27,7 +29,7 @@ export class Merger extends Emitter<{
    */
   start(): void {
     const { base, edits, changes, user, removedElements, failures } = this.#context;
-    for (const tracker of [edits, changes, user, removedElements]) tracker.start();
+    for (const tracker of [edits, changes, user, removedElements, this.sent]) tracker.start();
     on(window, 'reset', ({ target }) => failures.end(target as Element));
     const load = takeFirstLoad();
     if (load?.children.has(document.body)) base.rememberFirstLoad(load);
@@ -161,21 +163,32 @@ export class Merger extends Emitter<{
     return saveViewState(root, this.#context.user.scrolled.elementsIn(root));
   }
 
-  formSubmitted(form: Element): void {
-    this.#context.changes.endInteraction();
-    this.#context.edits.recordSubmission(form);
-  }
-
-  formSucceeded(form: Element, isSearch: boolean): void {
-    const { edits, user, failures } = this.#context;
-    edits.recordOutcome(form, isSearch ? 'searched' : 'saved');
+  formSucceeded(form: Element, values: FormValues, isSearch: boolean): void {
+    const { user, failures } = this.#context;
+    this.sent.conclude(values, isSearch ? 'searched' : 'saved');
     failures.end(form);
-    if (!isSearch) user.succeededForms.set(form, true);
+    if (!isSearch) user.succeededForms.set(form, values);
   }
 
   /** Whatever its result, the form is no longer being sent. */
-  formEnded(): void {
+  formEnded(values: FormValues): void {
+    this.sent.conclude(values);
     this.#context.removedElements.scheduleRemoval();
+  }
+
+  /** Whether a form has succeeded, and the page does not show the server's version of it yet. */
+  isAwaitingReset(form: Element): boolean {
+    return this.#context.user.succeededForms.has(form) && contains(document.body, form);
+  }
+
+  editedElements(root: Element = document.body): Element[] {
+    return this.#context.user.editsIn(root);
+  }
+
+  /** Gives a field a value as if the user had entered it. */
+  enter(field: Field, value: string): void {
+    const { widgets, edits } = this.#context;
+    edits.add(widgets.setValueWithWidget(field, value));
   }
 
   /**

@@ -14,6 +14,7 @@ import { FIELD } from './fields.js';
 import { KEYED, kindOf, MovedElements } from './identity.js';
 import { matchSiblings, type MatchRules } from './match.js';
 import type { NodePlacement } from './node-placement.js';
+import { CONFLICT_ATTRIBUTE } from './user-edits.js';
 
 export const PERMANENT_SELECTOR = '[data-turbo-permanent]';
 
@@ -32,12 +33,16 @@ export interface MergeRules {
   /** Maps new elements to their live versions, where the caller already knows them. */
   readonly knownPairs: ReadonlyMap<Node, Node>;
   containsEdits(live: Node): boolean;
+  /** Returns the bases of the children that can be merged. It has removed the others. */
+  withoutTakenOver(parent: Node, olds: Node[], nexts: Node[]): Node[];
   skipsElement(live: Element): boolean;
   skipsChildren(live: Element, next: Element): boolean;
   /** Whether a node stays although the server has removed it. */
   keepsRemoved(live: Node): boolean;
   /** Whether the base keeps a node that the new HTML lacks, and that the user has removed. */
   remembersRemoval(live: Node): boolean;
+  /** Whether the server has changed the values of a row that the user has removed. */
+  isRewritten(base: Node, next: Node): boolean;
   allowsChange(live: Node, name: string, value: string | null): boolean;
   onChange(live: Node, name: string, old: string | null): void;
   onAdd(live: Node): void;
@@ -116,11 +121,13 @@ export class TreeMerge {
     const live = this.#base.liveOf(base);
     if (!this.#rules.mustVisit.has(live) && base.isEqualNode(next)) return base;
     // The user or a script has removed this node, and the server has now changed it. It is added
-    // again, like a dismissed notice with a new text, unless it has fields, like a row removed from
-    // a form.
-    if (!live.parentNode && queryAllWithRoot(`${FIELD}, option`, base).length === 0) {
-      this.#removed.add(base);
-      return this.#add(next, base.parentNode!, base, parent);
+    // again, like a dismissed notice with a new text. A row of a form comes back only with new values.
+    const hasFields = !live.parentNode && !!queryAllWithRoot(`${FIELD}, option`, base)[0];
+    if (!live.parentNode && (!hasFields || this.#rules.isRewritten(base, next))) {
+      const fresh = this.#add(next, base.parentNode!, base, parent);
+      if (hasFields) (this.#base.liveOf(fresh) as Element).setAttribute(CONFLICT_ATTRIBUTE, '');
+      remove(base);
+      return fresh;
     }
     if (isElement(base)) this.#mergeElement(base, next as Element, live as Element);
     else this.#mergeText(base as Text, next as Text, live as Text);
@@ -156,9 +163,7 @@ export class TreeMerge {
   }
 
   #mergeChildren(baseParent: Node, olds: Node[], nexts: Node[], parent: Node): void {
-    if (this.#isRewrittenByScript(baseParent, olds, nexts, parent)) {
-      for (const node of [...olds.splice(0), ...childrenOf(parent)]) remove(node);
-    }
+    olds = this.#rules.withoutTakenOver(parent, olds, nexts);
     const { pairs, moving } = matchSiblings(olds, nexts, this.#matchRules);
     const staying = new Set(pairs.values());
     for (const old of olds) if (!staying.has(old)) this.#removed.add(old);
@@ -176,21 +181,6 @@ export class TreeMerge {
       previous = this.#mergeNode(old, next, parent);
       if (previous !== old) this.#claimed.delete(old);
     }
-  }
-
-  /**
-   * Whether a script, such as a syntax highlighter, has replaced all the content that the server
-   * now changes. The two versions cannot be merged, so the server's is used.
-   */
-  #isRewrittenByScript(baseParent: Node, olds: Node[], nexts: Node[], parent: Node): boolean {
-    if (olds.length === 0 || this.#base.of(parent) !== baseParent) return false;
-    const isIntact = (old: Node): boolean => {
-      const live = this.#base.liveOf(old);
-      return !!live.parentNode && (olds.length > 1 || live.nodeValue === old.nodeValue);
-    };
-    if (olds.some(isIntact) || this.#rules.containsEdits(parent)) return false;
-    const isChanged = olds.some((old, index) => !old.isEqualNode(nexts[index] ?? null));
-    return isChanged && childrenOf(parent).some((child) => !this.#base.of(child));
   }
 
   #move(base: Node, baseParent: Node, previous: Node | null, parent: Node): void {
@@ -275,7 +265,7 @@ export class TreeMerge {
       this.#rules.onRemove(live);
       this.#placement.remove(live);
     } else if (this.#rules.remembersRemoval(live)) return;
-    remove(base);
+    this.#base.drop(base);
   }
 }
 

@@ -1,4 +1,4 @@
-import { queryAll, queryAllWithRoot, isElement, on, selfAndAncestors } from '../dom.js';
+import { queryAll, queryAllWithRoot, isElement, on } from '../dom.js';
 import { copyAttribute } from './attributes.js';
 import type { BaseTree } from './base-tree.js';
 import type { UserEdits } from './user-edits.js';
@@ -76,13 +76,11 @@ export class UserChanges {
   }
 
   /**
-   * Undoes the interactions that changed the attributes of an element or its ancestors, such as
-   * opening the dialog around a form. Returns those changed elements.
+   * Undoes the interactions that changed the attributes of these nodes, such as opening the
+   * dialog around a form. Returns those of them that were changed.
    */
-  undoInteractionsAround(element: Element, root: Node): Node[] {
-    const around = selfAndAncestors(element).filter(
-      (node) => this.byNode.get(node)?.attributes.length,
-    );
+  undoInteractionsOf(nodes: Node[], root: Node): Node[] {
+    const around = nodes.filter((node) => this.byNode.get(node)?.attributes.length);
     const actions = around.map((node) => this.byNode.get(node)!.interaction);
     for (const changed of this.byNode.elementsIn(root)) {
       const { interaction, attributes, isAdded } = this.byNode.get(changed)!;

@@ -1,6 +1,6 @@
 import { matches, on } from '../dom.js';
 import type { BaseTree } from './base-tree.js';
-import { defaultOf, type Field, fieldsOf, groupOf, isField, valueOf } from './fields.js';
+import { defaultOf, type Field, groupOf, isField, valueOf } from './fields.js';
 import type { NodeMap, NodeMaps } from './node-map.js';
 
 export const CONFLICT_ATTRIBUTE = 'data-turbo-conflict';
@@ -13,12 +13,18 @@ interface Edit {
   readonly valueBeforeEdit?: string;
   /** The field in a custom element's shadow tree. */
   readonly shadowField?: Field;
+}
+
+/** What a form's last submission has taken from an element. */
+export interface Sent {
+  readonly value: string;
+  /** The user had entered it, and it is still part of what the element shows. */
+  isShown: boolean;
   /**
-   * The value when its form was last submitted. `outcome` is set if that submission succeeded:
-   * `searched` for a GET form, and `saved` for any other.
+   * `searched` is the success of a GET form. `saved` and `staying` last until a merge has brought the
+   * server's version. The first then takes that, and the second does not.
    */
-  readonly submittedValue?: string;
-  readonly outcome?: 'saved' | 'searched';
+  outcome?: 'sending' | 'searched' | 'saved' | 'staying';
 }
 
 /**
@@ -27,10 +33,12 @@ interface Edit {
  */
 export class UserEdits {
   readonly byElement: NodeMap<Edit>;
+  readonly sent: NodeMap<Sent>;
   readonly #base: BaseTree;
 
   constructor(base: BaseTree, maps: NodeMaps) {
     this.byElement = maps.create();
+    this.sent = maps.create();
     this.#base = base;
   }
 
@@ -46,7 +54,6 @@ export class UserEdits {
       true,
     );
     on(window, 'focusin', (event) => this.#recordInitialValue(event), true);
-    on(window, 'reset', ({ target }) => fieldsOf(target as Element).forEach((f) => this.forget(f)));
   }
 
   add(field: Field, valueBeforeEdit?: string): void {
@@ -80,6 +87,8 @@ export class UserEdits {
     if (isField(element) && element.validity.badInput) return true;
     // Checking a radio button fires no event on the one that it unchecks.
     if (matches(element, '[type=radio]') && !(element as Field).checked) return false;
+    // The server is about to have the sent value, so going back to the old one is an edit too.
+    if (this.sent.get(element)?.outcome && !this.isUnchangedSinceSubmit(element)) return true;
     return this.valueOf(element) !== (edit.original ?? this.serverValueOf(element as Field));
   }
 
@@ -96,17 +105,13 @@ export class UserEdits {
     return this.#hasOutcome(element, 'saved');
   }
 
+  /** Whether its form has succeeded, and no merge has brought the server's version since. */
+  isAwaitingReset(element: Element): boolean {
+    return /saved|staying/.test(this.sent.get(element)?.outcome ?? '');
+  }
+
   isUnchangedSinceSubmit(element: Element): boolean {
-    return this.byElement.get(element)?.submittedValue === this.valueOf(element);
-  }
-
-  recordSubmission(form: Element): void {
-    for (const element of this.#trackedElementsOf(form))
-      this.#update(element, { submittedValue: this.valueOf(element), outcome: undefined });
-  }
-
-  recordOutcome(form: Element, outcome: Edit['outcome']): void {
-    for (const element of this.#trackedElementsOf(form)) this.#update(element, { outcome });
+    return this.sent.get(element)?.value === this.valueOf(element);
   }
 
   /**
@@ -129,19 +134,12 @@ export class UserEdits {
     else this.#update(field, { original });
   }
 
-  #trackedElementsOf(form: Element): Element[] {
-    return [
-      ...this.byElement.elementsIn(form),
-      ...fieldsOf(form).filter((field) => this.byElement.has(field)),
-    ];
-  }
-
   #update(element: Element, changes: Edit): void {
     this.byElement.set(element, { ...this.byElement.get(element), ...changes });
   }
 
-  #hasOutcome(element: Element, outcome: Edit['outcome']): boolean {
-    return this.byElement.get(element)?.outcome === outcome && this.isUnchangedSinceSubmit(element);
+  #hasOutcome(element: Element, outcome: Sent['outcome']): boolean {
+    return this.sent.get(element)?.outcome === outcome && this.isUnchangedSinceSubmit(element);
   }
 
   /**

@@ -11,6 +11,7 @@ import type { BaseTree } from './base-tree.js';
 import { type UserEdits, OVERWRITE_SELECTOR } from './user-edits.js';
 import { isField, isVisible } from './fields.js';
 import { NodeMap, type NodeMaps } from './node-map.js';
+import type { FormValues } from './sent-input.js';
 import type { UserChanges } from './user-changes.js';
 
 const TYPABLE = 'textarea, select, [contenteditable], input:not([type=submit]):not([type=button])';
@@ -22,8 +23,8 @@ const TYPABLE = 'textarea, select, [contenteditable], input:not([type=submit]):n
 export class UserState {
   /** Elements that have scrolled, and iframes that have had the focus. */
   readonly scrolled = new NodeMap<true>();
-  /** The forms whose last submission has succeeded, until they are reset. */
-  readonly succeededForms: NodeMap<true>;
+  /** The forms whose last submission has succeeded, until they are reset, with what they held. */
+  readonly succeededForms: NodeMap<FormValues | undefined>;
   readonly #base: BaseTree;
   readonly #edits: UserEdits;
   readonly #changes: UserChanges;
@@ -80,7 +81,12 @@ export class UserState {
   hasUserState(root: Element): boolean {
     const counts = (element: Node): boolean =>
       !closest(element, OVERWRITE_SELECTOR) && !this.#isInSucceededForm(element);
+    const focused = document.activeElement!;
+    // After Enter, the user may be about to type the next entry.
+    const staysInForm =
+      matches(focused, TYPABLE) && contains(root, focused) && this.#isInSucceededForm(focused);
     return (
+      staysInForm ||
       this.editsIn(root).length > 0 ||
       [
         ...this.#changes.changedElementsIn(root),

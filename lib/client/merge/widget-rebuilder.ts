@@ -12,6 +12,8 @@ import {
 import { changedAttributes } from './attributes.js';
 import { defaultOf, type Field, FIELD, isField, setValue } from './fields.js';
 import type { MergeContext } from './merge-context.js';
+import { askToClose, openModalsIn } from './modals.js';
+import { reacts } from './widget-reactions.js';
 import { customElement, hostOf, WIDGET_KINDS, widgetKindOf } from './widget-kinds.js';
 
 /**
@@ -53,9 +55,9 @@ export class WidgetRebuilder {
       name === 'datetime' &&
       childrenOf(element).some((node) => !isElement(node) && !this.#context.base.of(node));
     if (reaction === 'misses it' || (isRewrittenTime && !reaction))
-      this.#rebuildLater(element, true);
+      void this.#rebuildLater(element, true);
     else if (reaction === 'unknown' && this.#hasScriptContent(element))
-      this.#rebuildLater(element, false);
+      void this.#rebuildLater(element, false);
   }
 
   /** The host whose own state would still say that this element is open. */
@@ -66,10 +68,32 @@ export class WidgetRebuilder {
     );
   }
 
-  /** Called when the server has changed the text of a `<script type="application/json">`. */
-  jsonChanged(script: Element): void {
-    const host = hostOf(script);
-    if (host && this.#hasScriptContent(host)) this.#rebuildLater(host, false);
+  /** A widget may take its data from JSON in a `<script>`, or from text that its shadow tree does not show. */
+  textChanged({ parentElement: parent }: Node): void {
+    const isData =
+      matches(parent, 'script[type*=json]') || parent?.shadowRoot?.querySelector('slot') === null;
+    const host = isData && hostOf(parent!);
+    if (host && this.#hasScriptContent(host)) void this.#rebuildLater(host, false);
+  }
+
+  /** Called when the server's nodes have replaced those that a script had drawn in their place. */
+  contentChanged(parent: Node): void {
+    const { base } = this.#context;
+    const host = hostOf(parent);
+    if (!host) return;
+    // A host around much more has probably not drawn them.
+    const [all, changed] = [host, parent].map((each) => base.of(each)?.textContent?.trim());
+    const isTarget = (parent as Element)
+      .getAttributeNames()
+      .some((name) => name.endsWith('-target'));
+    if (all === changed || isTarget) void this.#rebuildLater(host, false);
+  }
+
+  /** Called before a node is removed. Its modals would leave their backdrop, and the lock on the body. */
+  closeModalsIn(root: Node): void {
+    const { body } = document;
+    for (const modal of openModalsIn(root))
+      if (!askToClose(modal)) this.#context.changes.undoInteractionsOf([modal, body], body);
   }
 
   /**
@@ -82,6 +106,7 @@ export class WidgetRebuilder {
     if (widgetKindOf(field) && this.#context.placement.withWidget(field).length > 1)
       this.rebuild(field, (fresh) => setValue((current = fresh as Field), value));
     else for (const name of ['input', 'change']) dispatch(field, name);
+    for (const editor of editorsOf(field)) this.rebuild(editor);
     return current;
   }
 
@@ -96,6 +121,7 @@ export class WidgetRebuilder {
     const element = this.#context.base.liveOf(fresh);
     for (const field of queryAllWithRoot<Field>(FIELD, element)) setValue(field, defaultOf(field));
     prepare?.(element);
+    this.closeModalsIn(live);
     const parts = this.#context.placement.withWidget(live);
     const hadFocus = parts.some((part) => contains(part, document.activeElement));
     const typedText = this.#textTypedInWidget();
@@ -130,20 +156,15 @@ export class WidgetRebuilder {
     dispatch(control, 'input');
   }
 
-  #rebuildLater(host: Element, evenIfItReacts: boolean): void {
-    let hasReacted = false;
-    const observer = new MutationObserver(() => (hasReacted = true));
-    observer.observe(host, { subtree: true, childList: true, characterData: true });
-    setTimeout(() => {
-      observer.disconnect();
-      if ((evenIfItReacts || !hasReacted) && !this.#context.user.hasUserState(host))
-        this.rebuild(host);
-    });
+  async #rebuildLater(host: Element, evenIfItReacts: boolean): Promise<void> {
+    const { base, user } = this.#context;
+    const hasReacted = await reacts(host, base);
+    if ((evenIfItReacts || !hasReacted) && user.editsIn(host).length === 0) this.rebuild(host);
   }
 
   #hasScriptContent(host: Element): boolean {
     return queryAllWithRoot('*', host).some(
-      (each) => each.localName === 'canvas' || !this.#context.base.of(each),
+      (each) => each.localName === 'canvas' || each.shadowRoot || !this.#context.base.of(each),
     );
   }
 

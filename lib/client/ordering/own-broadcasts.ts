@@ -1,4 +1,5 @@
 import { remove } from '../dom.js';
+import { Emitter } from '../emitter.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import type { Merger } from '../merge/merger.js';
@@ -42,7 +43,7 @@ interface AppliedAction {
  * A handler may both return an action and broadcast it. This pairs the two, so that the action is
  * applied once, at the broadcast's position in the log, whichever arrives first.
  */
-export class OwnBroadcasts {
+export class OwnBroadcasts extends Emitter<{ hold: [exchange: Exchange] }> {
   readonly #log: LogPosition;
   readonly #regions: Regions;
   readonly #merger: Merger;
@@ -58,6 +59,7 @@ export class OwnBroadcasts {
     exchanges: Exchanges,
     ids: OwnRequestIds,
   ) {
+    super();
     this.#log = log;
     this.#regions = regions;
     this.#merger = merger;
@@ -75,8 +77,10 @@ export class OwnBroadcasts {
     const id = action.element.getAttribute('request-id');
     if (!id) return false;
     const submission = this.#exchanges.submissions.find((each) => each.id === id);
-    if (submission) holdBack(this.heldFor(submission), action, targets, sequence);
-    else if (!isRepeat && this.#ids.has(id)) this.#reorderAfterBroadcast(id, action, sequence);
+    if (submission) {
+      holdBack(this.heldFor(submission), action, targets, sequence);
+      this.emit('hold', submission);
+    } else if (!isRepeat && this.#ids.has(id)) this.#reorderAfterBroadcast(id, action, sequence);
     else return false;
     return true;
   }

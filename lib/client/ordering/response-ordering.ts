@@ -11,6 +11,9 @@ import type { OwnBroadcasts } from './own-broadcasts.js';
 import type { OwnRequestIds } from './own-request-ids.js';
 import { interceptActions, parseStreams, type StreamAction } from './stream-action.js';
 
+/** A response that takes longer than this after its own broadcast may never come. */
+const LONGEST_HOLD = 3000;
+
 interface Parts {
   readonly log: LogPosition;
   readonly exchanges: Exchanges;
@@ -33,6 +36,7 @@ export function orderResponses({ log, exchanges, streams, broadcasts, own, ids }
   interceptStreams(receive, (html) => broadcasts.applyWithoutPosition(html));
   exchanges.on('start', (exchange) => (exchange.sequenceAtRequest = log.latestSequence));
   exchanges.on('end', releaseHeldActions);
+  own.on('hold', (exchange) => setTimeout(releaseHeldActions, LONGEST_HOLD, exchange));
   // This covers the stream actions that the app passes to Turbo itself.
   on(document, 'turbo:before-stream-render', (event: StreamEvent) => {
     const id = event.detail.newStream.getAttribute('request-id');
@@ -80,8 +84,8 @@ export function orderResponses({ log, exchanges, streams, broadcasts, own, ids }
 
   /** Without the handler's response, as after a proxy's 504, the page gets only the broadcast. */
   function releaseHeldActions(exchange: Exchange): void {
-    if (!(exchange instanceof Submission)) return;
-    const heldActions = own.heldFor(exchange);
+    if (!(exchange instanceof Submission) || (exchange.isAnswered && !exchange.isEnded)) return;
+    const heldActions = own.heldFor(exchange).splice(0);
     for (const held of heldActions) {
       if (!exchange.isAnswered)
         own.applyAt(held.action, held.sequence - 0.5, '', exchange.id, held);

@@ -20,7 +20,9 @@ export class FrameRefresher extends Refresher {
   }
 
   protected isBusy(): boolean {
-    return [...this.#parts.exchanges.active].some(({ frameId }) => frameId === this.#frame.id);
+    return [...this.#parts.exchanges.active].some(
+      (each) => each.frameId === this.#frame.id && each.blocksRefresh,
+    );
   }
 
   protected isHeld(): boolean {

@@ -1,6 +1,7 @@
 import { dispatch, on, queryAll } from '../dom.js';
 import { Emitter } from '../emitter.js';
 import { Refresh } from '../exchange/exchange.js';
+import { Submission } from '../exchange/submission.js';
 import type { NodeMap } from '../merge/node-map.js';
 import { isPage, type Plan } from '../render/renderer.js';
 import { LIVE_SOURCE, SOURCE_TAG } from '../sources/sources.js';
@@ -35,6 +36,8 @@ export class PageRefresher extends Refresher {
   /** What was needed when the running attempt began. Each request makes another object. */
   #attempted?: Need;
   #repairs = 0;
+  /** The submissions whose result only a refresh can show, on whichever page the user is by then. */
+  readonly #unsettled = new Set<Submission>();
 
   constructor(parts: RefreshParts, renderer: RefreshRenderer) {
     super();
@@ -45,6 +48,7 @@ export class PageRefresher extends Refresher {
 
   start(): void {
     whenUserRests(this.#parts, () => this.wake());
+    this.#parts.exchanges.on('end', (each) => each instanceof Submission && this.#submitted(each));
     this.#parts.renderer.on('beforeRender', (plan) => isPage(plan) && this.#rendering(plan));
     on(document, 'turbo:load', () => this.#need && this.state === 'idle' && this.request('load'));
     on(window, 'online turbo:load turbo-live:connect turbo-live:wake', () => this.retryNow());
@@ -86,7 +90,10 @@ export class PageRefresher extends Refresher {
 
   protected isBusy(): boolean {
     const { exchanges, presses } = this.#parts;
-    return !!this.#need && (exchanges.active.size > 0 || presses.isPressing);
+    const isNeeded = !!this.#need || this.#unsettled.size > 0;
+    return (
+      isNeeded && ([...exchanges.active].some((each) => each.blocksRefresh) || presses.isPressing)
+    );
   }
 
   protected isHeld(): boolean {
@@ -98,6 +105,30 @@ export class PageRefresher extends Refresher {
   }
 
   protected async attempt(): Promise<RefreshOutcome> {
+    const submissions = [...this.#unsettled];
+    if (submissions[0]) this.#combine({ cause: 'change', ...MERGED });
+    const outcome = await this.#refresh().catch((): RefreshOutcome => 'failed');
+    for (const submission of outcome === 'interrupted' ? [] : submissions)
+      if (this.#unsettled.delete(submission)) this.#parts.exchanges.settle(submission);
+    return outcome;
+  }
+
+  #submitted(submission: Submission): void {
+    const { exchanges, merger } = this.#parts;
+    const { element: form, needsRefresh, overlaps, isRendered, isSafe } = submission;
+    const next = exchanges.order.nextAfter(submission);
+    // The form's next submission has to know what the server makes of this one's text.
+    const isAwaited =
+      merger.isAwaitingReset(form) &&
+      (!!this.#need || (!!next && merger.sent.repeatsSentText(next.values)));
+    if (isSafe || !(needsRefresh || isAwaited || (overlaps && isRendered)))
+      return exchanges.settle(submission);
+    this.#unsettled.add(submission);
+    this.request('settle', 0);
+    this.retryNow();
+  }
+
+  async #refresh(): Promise<RefreshOutcome> {
     const need = (this.#attempted = this.#need);
     if (!need) return 'done';
     if (isResponseToPost()) return 'held';
@@ -129,7 +160,7 @@ export class PageRefresher extends Refresher {
   }
 
   #add(need: Need, delay: number, kind = need.isLive ? 'live' : need.cause): void {
-    if (!this.#need) this.cancel();
+    if (!this.#need && this.#unsettled.size === 0) this.cancel();
     this.#combine(need);
     this.request(kind, delay);
   }

@@ -1,8 +1,9 @@
-import { closest, dispatch, idOf, queryAll } from '../dom.js';
+import { closest, dispatch, matches, queryAll } from '../dom.js';
 import { Refresh } from '../exchange/exchange.js';
 import { counterpartOf } from '../merge/form-counterpart.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
 import { LONGEST_PAUSE } from '../render/page-renders.js';
+import { FLASH } from '../render/renderer.js';
 import { liveSourceOf, SOURCE_TAG } from '../sources/sources.js';
 import { needsFullLoad, type RenderElement } from '../turbo/api.js';
 import type { Compatibility } from '../turbo/compatibility.js';
@@ -70,9 +71,10 @@ export class RefreshRenderer {
 
     const setting = (name: string): string | undefined =>
       queryAll<HTMLMetaElement>(`meta[name=turbo-refresh-${name}]`)[0]?.content;
-    const { method, scroll } = renderer.isInUse(document.body)
-      ? { method: 'morph', scroll: 'preserve' }
-      : { method: need.method ?? setting('method'), scroll: need.scroll ?? setting('scroll') };
+    const { method, scroll } =
+      renderer.isInUse(document.body) || queryAll(FLASH)[0]
+        ? { method: 'morph', scroll: 'preserve' }
+        : { method: need.method ?? setting('method'), scroll: need.scroll ?? setting('scroll') };
     const urlOf = (frame: Element, next: Element): string | undefined =>
       need.isLive
         ? this.urlOfInnerFrame(frame, next)
@@ -104,8 +106,7 @@ export class RefreshRenderer {
     );
     return {
       ...options,
-      // A flash message is rendered only once, so the refreshed HTML does not contain it.
-      keepsRemoved: (live) => idOf(live) === 'turbo_flash' || options.keepsRemoved!(live),
+      keepsRemoved: (live) => matches(live, FLASH) || options.keepsRemoved!(live),
       mergesPermanent: (live) => isRepair && !!live.querySelector(SOURCE_TAG),
     };
   }

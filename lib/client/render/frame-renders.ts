@@ -1,11 +1,12 @@
-import { childrenOf, contains, dispatch, on, queryAll } from '../dom.js';
+import { childrenOf, dispatch, matches, on, queryAll } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import { Refresh } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
 import type { RenderEvent } from '../turbo/api.js';
 import { isFrameReplace } from '../turbo/internals.js';
+import { suppressAutofocus } from './autofocus.js';
 import type { FrameTracker } from './frame-tracker.js';
-import type { Renderer } from './renderer.js';
+import { isPage, type Renderer } from './renderer.js';
 
 /** Passes Turbo's renders of frames through `Renderer`. */
 export function interceptFrameRenders(
@@ -18,10 +19,15 @@ export function interceptFrameRenders(
   const loadingAtStart = new WeakSet(queryAll('turbo-frame[src]:not([complete])'));
   queryAll('turbo-frame[src][complete]').forEach(rememberContent);
   on(window, 'turbo:before-frame-render', intercept, true);
+  renderer.on('render', (plan) => {
+    if (!isPage(plan) && plan.exchange?.response) frames.recordRender(plan.target, plan.exchange);
+  });
   on(window, 'turbo:frame-render', ({ target }) => rendered(target as HTMLElement), true);
 
   function intercept(event: RenderEvent): void {
     const frame = event.target as HTMLElement;
+    // For a frame that has left the page, Turbo fires the event on `<html>`.
+    if (!matches(frame, 'turbo-frame')) return;
     loadingAtStart.delete(frame);
     const exchange = exchanges.takeForRender(frame);
     const isRefresh = exchange instanceof Refresh;
@@ -31,14 +37,20 @@ export function interceptFrameRenders(
       html: event.detail.newFrame,
       exchange,
       isMorph: isRefresh || !isFrameReplace(event.detail.render),
-      isNewerVersion: !exchange?.element && frames.isReloading(frame) && !!frame.firstElementChild,
+      isNewerVersion: exchange?.element
+        ? renderer.continues(exchange, event.detail.newFrame)
+        : frames.isReloading(frame) && !!frame.firstElementChild,
     });
     renderer.intercept(plan, {
       event,
       merge(currentElement, newElement) {
         dispatch(frame, 'turbo:before-frame-morph', { currentElement, newElement });
         renderer.merge({ ...plan, html: newElement });
-        if (!isRefresh) suppressScriptsAndAutofocus(frame);
+        if (isRefresh) return;
+        suppressScripts(frame);
+        // A form's next step may have no field that could keep the focus.
+        if (!exchange?.element || document.activeElement !== document.body)
+          suppressAutofocus(frame, 'turbo:frame-render');
       },
       replace(render, _current, next) {
         merger.replaceChildren(frame, childrenOf(next), () => render(frame, next));
@@ -57,20 +69,10 @@ export function interceptFrameRenders(
   }
 }
 
-/**
- * After rendering a frame, Turbo runs all its scripts and focuses its `autofocus` element. That
- * must not happen after a merge, so this disables both until `turbo:frame-render`.
- */
-function suppressScriptsAndAutofocus(frame: Element): void {
+/** After rendering a frame, Turbo runs all its scripts. A merge has run the new ones already. */
+function suppressScripts(frame: Element): void {
   const scripts = queryAll('script:not([data-turbo-eval])', frame);
-  const autofocused = queryAll('[autofocus]', frame).filter(
-    (each) => !contains(each, document.activeElement),
-  );
   for (const script of scripts) script.setAttribute('data-turbo-eval', 'false');
-  for (const element of autofocused) element.removeAttribute('autofocus');
-  const restore = (): void => {
-    for (const script of scripts) script.removeAttribute('data-turbo-eval');
-    for (const element of autofocused) element.setAttribute('autofocus', '');
-  };
+  const restore = (): void => scripts.forEach((each) => each.removeAttribute('data-turbo-eval'));
   frame.addEventListener('turbo:frame-render', restore, { once: true });
 }

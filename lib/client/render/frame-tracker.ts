@@ -1,10 +1,10 @@
 import { matches, on, setOrRemove } from '../dom.js';
 import { downloadIfFile } from '../exchange/downloads.js';
+import type { Exchange } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import { FIELD } from '../merge/fields.js';
 import type { Merger } from '../merge/merger.js';
 import type { NodeMap } from '../merge/node-map.js';
-import type { ResponseEvent } from '../turbo/api.js';
 
 /** The URL to which the user has navigated a frame, and how. */
 export interface FrameNavigation {
@@ -54,7 +54,6 @@ export class FrameTracker {
         this.#reloading.add(target);
       void downloadIfFile(event)?.finally(() => this.#undoNavigation(target));
     });
-    on(document, 'turbo:frame-render', (event: ResponseEvent) => this.#recordRender(event));
   }
 
   /** Gives a frame its previous `src` again, because its navigation has rendered nothing. */
@@ -81,16 +80,16 @@ export class FrameTracker {
     return !!kind && kind !== 'saved' && !!frame.firstElementChild;
   }
 
-  #recordRender({ target, detail: { fetchResponse } }: ResponseEvent): void {
-    const frame = target as Element;
-    const { ok, redirected, url } = fetchResponse.response;
+  /** `turbo:frame-render` would be too late: by then a form in the new content may have had its response. */
+  recordRender(frame: Element, { response, isSafe }: Exchange): void {
+    const { ok, redirected, url } = response!;
     const hasNavigated = this.navigating.has(frame);
     const wasReloading = this.#reloading.delete(frame);
     // The user may have clicked a link in the new content already, and so started another
     // navigation.
     if (frame.getAttribute('src') === url) this.navigating.delete(frame);
     else if (hasNavigated && ok) this.navigating.set(frame, { from: url });
-    const isSave = ok && this.#exchanges.of(fetchResponse.response)?.isSafe === false;
+    const isSave = ok && !isSafe;
     if (!isSave && (!hasNavigated || wasReloading)) return;
     if (!ok) return void this.navigations.delete(frame);
     const isStep = !redirected && !!frame.querySelector(FIELD);

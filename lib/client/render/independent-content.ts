@@ -4,8 +4,7 @@ import type { Merger } from '../merge/merger.js';
 import type { NodeMap } from '../merge/node-map.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
 import type { FrameTracker } from './frame-tracker.js';
-
-export const PIPED_ATTRIBUTE = 'data-turbo-piped';
+import { PIPED_ATTRIBUTE } from './pipes.js';
 
 type Frame = Element & { reload(): unknown };
 
@@ -95,7 +94,11 @@ export class IndependentContent {
 
   #keepsFrameContent(live: Frame, next: Element, refreshed?: ReadonlySet<Element>): boolean {
     if (refreshed?.has(live)) return true;
-    if (this.#frames.isNavigatedByUser(live) && !closest(live, OVERWRITE_SELECTOR)) return true;
+    if (this.#frames.isNavigatedByUser(live) && !closest(live, OVERWRITE_SELECTOR)) {
+      const canReload = !refreshed && this.#frames.navigations.get(live)!.kind === 'visited';
+      if (canReload && live.matches('[refresh=morph][complete]')) live.reload();
+      return true;
+    }
     this.#frames.navigations.delete(live);
     const src = next.getAttribute('src');
     if (!src) {

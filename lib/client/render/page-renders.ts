@@ -4,6 +4,7 @@ import { Refresh } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
 import type { RenderEvent } from '../turbo/api.js';
 import { currentVisit } from '../turbo/internals.js';
+import { suppressAutofocus } from './autofocus.js';
 import type { IndependentContent } from './independent-content.js';
 import type { Renderer } from './renderer.js';
 import { SnapshotState } from './snapshot-state.js';
@@ -38,15 +39,18 @@ export function interceptPageRenders(
       html: newBody,
       exchange,
       isMorph: renderMethod === 'morph',
-      isNewerVersion: isRefresh,
+      isNewerVersion: isRefresh || renderer.continues(exchange, newBody),
     });
-    // Turbo scrolls to the top after a visit, which could move the field out of view.
-    if (visit && exchange?.isAutosubmit) visit.scrolled = true;
+    // Turbo scrolls to the top after a visit, which could move what the user is doing out of view.
+    const isInUse = plan.merges && renderMethod !== 'morph' && !isRefresh;
+    if (visit && (exchange?.isAutosubmit || (isInUse && !visit.location.hash)))
+      visit.scrolled = true;
     if (isRefresh && !plan.merges) independentContent.fillPlaceholders(newBody);
     renderer.intercept(plan, {
       event,
       merge(currentElement, newElement) {
         renderer.merge({ ...plan, target: document.body, html: newElement });
+        if (isInUse) suppressAutofocus(document.body, 'turbo:render');
         dispatch(document.documentElement, 'turbo:morph', { currentElement, newElement });
       },
       replace(render, current, next) {

@@ -1,84 +1,43 @@
-import type { PipeMessage } from '../../delivery/protocol.js';
+// It is served as `pipes.js`.
 import { applyEdits } from '../../streams/edits.js';
-import { queryAll, on, parseFragment } from '../dom.js';
+import { parseFragment } from '../dom.js';
 import type { Merger } from '../merge/merger.js';
-import { streamNameOf, sourcesIn } from '../sources/sources.js';
+import { sourcesIn, streamNameOf } from '../sources/sources.js';
+import { PIPED_ATTRIBUTE, type Pipes } from './pipes.js';
 import { catchRenderErrors } from './render-errors.js';
-import { PIPED_ATTRIBUTE } from './independent-content.js';
 
-/**
- * Renders pipes: text that the server streams into an element as it is produced. If something
- * replaces the element meanwhile, the text is restored.
- */
-export class PipeRenders {
-  /** For each target's id, the pipe's stream and the HTML that it has sent so far. */
-  readonly #openPipes = new Map<string, { stream?: string; html?: string }>();
-  readonly #renderedHtml = new WeakMap<Element, string | undefined>();
-  readonly #merger: Merger;
-  /**
-   * The ids of the targets whose pipe has ended, but whose final `update` action has not arrived
-   * yet.
-   */
-  readonly #endingPipes: Set<string>;
-  readonly #observer = new MutationObserver(() =>
-    this.#openPipes.forEach((_pipe, id) => this.#render(id)),
-  );
+/** Writes the text of pipes into their targets. If something replaces one meanwhile, the text is restored. */
+export function start({ pipes, merger }: { pipes: Pipes; merger: Merger }): void {
+  const rendered = new WeakMap<Element, string | undefined>();
+  const observer = new MutationObserver(renderAll);
+  // A merge may have overwritten the target's content.
+  merger.on('merge', (root) => rendered.delete(root));
+  pipes.on('message', render);
+  renderAll();
 
-  constructor(merger: Merger, endingPipes: Set<string>) {
-    this.#merger = merger;
-    this.#endingPipes = endingPipes;
+  function renderAll(): void {
+    observer.disconnect();
+    for (const id of pipes.open.keys()) render(id);
   }
 
-  start(): void {
-    // A restored snapshot may have been taken while a pipe was open.
-    on(document, 'turbo:render', () => this.clearEnded());
-    // A merge may have overwritten the target's content.
-    this.#merger.on('merge', (root) => this.#renderedHtml.delete(root));
-  }
-
-  receive({ target, stream, html, edits, end }: PipeMessage): void {
-    if (end) {
-      this.#openPipes.delete(target);
-      this.#endingPipes.add(target);
-      return this.clearEnded();
-    }
-    const known = this.#openPipes.get(target);
-    this.#openPipes.set(
-      target,
-      edits ? { ...known, html: applyEdits(known?.html ?? '', edits) } : { stream, html },
-    );
-    this.#observer.observe(document, { childList: true, characterData: true, subtree: true });
-    this.#render(target);
-  }
-
-  /** Called when the server is about to resend the pipes that are still open. */
-  reset(): void {
-    this.#openPipes.clear();
-    this.#endingPipes.clear();
-  }
-
-  /** Removes the busy state from every target that has no open pipe. */
-  clearEnded(): void {
-    if (this.#openPipes.size === 0) this.#observer.disconnect();
-    for (const element of queryAll(`[${PIPED_ATTRIBUTE}]`)) {
-      if (this.#openPipes.has(element.id)) continue;
-      element.removeAttribute(PIPED_ATTRIBUTE);
-      element.removeAttribute('aria-busy');
-      this.#renderedHtml.delete(element);
-    }
-  }
-
-  #render(id: string): void {
-    const { stream, html } = this.#openPipes.get(id)!;
+  function render(id: string): void {
+    const messages = pipes.open.get(id) ?? [];
+    const [whole] = messages;
+    if (!whole) return;
+    for (const { edits } of messages.splice(1))
+      messages[0] = { ...whole, html: applyEdits(messages[0]!.html ?? '', edits!) };
+    const { stream, html } = messages[0]!;
     // After a visit, the same id may belong to an element of another stream.
     const isSubscribed = sourcesIn().some((source) => streamNameOf(source) === stream);
     const element = isSubscribed ? document.getElementById(id) : null;
+    const isCurrent = element?.hasAttribute(PIPED_ATTRIBUTE) && html === rendered.get(element);
     element?.toggleAttribute(PIPED_ATTRIBUTE, true);
     element?.setAttribute('aria-busy', 'true');
-    if (element && html !== undefined && html !== this.#renderedHtml.get(element)) {
-      void catchRenderErrors(() => this.#merger.mergeChildren(element, parseFragment(html)));
-      this.#renderedHtml.set(element, html);
+    if (element && html !== undefined && !isCurrent) {
+      void catchRenderErrors(() => merger.mergeChildren(element, parseFragment(html)));
+      rendered.set(element, html);
     }
-    this.#observer.takeRecords();
+    observer.observe(document, { childList: true, characterData: true, subtree: true });
+    observer.takeRecords();
   }
 }

@@ -2,6 +2,7 @@ import { childrenOf, contains, isElement, matches, queryAll } from '../dom.js';
 import { Emitter } from '../emitter.js';
 import { type Exchange, Refresh } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
+import { Submission } from '../exchange/submission.js';
 import type { Presses } from '../exchange/presses.js';
 import { counterpartOf } from '../merge/form-counterpart.js';
 import type { MergeOptions } from '../merge/merge-policy.js';
@@ -10,6 +11,9 @@ import { LIVE_SOURCE } from '../sources/sources.js';
 import { type RenderElement, type RenderEvent, wrapFinalRender } from '../turbo/api.js';
 import type { IndependentContent } from './independent-content.js';
 import { catchRenderErrors } from './render-errors.js';
+
+/** A flash message is rendered only once, so later HTML does not contain it. */
+export const FLASH = '#turbo_flash';
 
 /** New HTML for a page, a frame or the target of a stream action. */
 export interface Update {
@@ -78,11 +82,17 @@ export class Renderer extends Emitter<RenderEvents> {
     const { exchange, isMorph, isNewerVersion } = update;
     const options = this.#optionsFor(update);
     // A button that is being clicked must stay in the page.
-    const isPressed = exchange instanceof Refresh && this.#presses.isPressing;
+    const isPressed =
+      exchange instanceof Refresh
+        ? this.#presses.isPressing
+        : this.#presses.isDown && !!exchange && !exchange.isStream;
     const merges =
       isMorph ||
       !!options.failure ||
       !!exchange?.isAutosubmit ||
+      (isNewerVersion &&
+        update.part !== 'place' &&
+        !!(exchange as Submission | undefined)?.overlaps) ||
       (isNewerVersion && (isPressed || this.isInUse(update.target, update.part)));
     return { ...update, options, merges };
   }
@@ -94,6 +104,15 @@ export class Renderer extends Emitter<RenderEvents> {
     return (
       inside.length === 0 || inside.some((each) => this.#independentContent.hasUserState(each))
     );
+  }
+
+  /** Whether a form's response continues what its page or frame shows. */
+  continues(exchange: Exchange | undefined, html: Node): boolean {
+    if (!(exchange instanceof Submission) || exchange.hasFailed) return false;
+    const { element: form, staysInPlace, isSafe, frame } = exchange;
+    if (isSafe) return staysInPlace && this.#merger.hasUnsavedInput(form);
+    const isUserInForm = frame && contains(frame, form) && this.#merger.hasUserState(form);
+    return staysInPlace || !!(isUserInForm && counterpartOf(form, html));
   }
 
   merge({ target, part, html, options }: Plan): void {
@@ -136,13 +155,21 @@ export class Renderer extends Emitter<RenderEvents> {
     const next = form && contains(target, form) && counterpartOf(form, html);
     // A failed form is rendered by the form's handler, so the response lacks the source that
     // `@TurboLive` added to the page.
+    const keepsFlash = exchange instanceof Submission && exchange.overlaps && !exchange.isStream;
     const keepsRemoved = (node: Node): boolean =>
-      node === kept || (!!next && matches(node, LIVE_SOURCE)) || !!own.keepsRemoved?.(node);
+      (keepsFlash && matches(node, FLASH)) ||
+      node === kept ||
+      (!!next && matches(node, LIVE_SOURCE)) ||
+      !!own.keepsRemoved?.(node);
     if (form)
       return { ...own, keepsRemoved, ...(next && { trigger: form, failure: { form, next } }) };
     const trigger = exchange?.element;
     const isNavigation = !!trigger && exchange.isSafe && !exchange.isAutosubmit;
-    return { ...own, keepsRemoved, trigger, isNavigation };
+    // New HTML would have had its frames loaded again.
+    const reloads =
+      exchange && !exchange.isStream && !exchange.isAutosubmit && !(exchange instanceof Refresh);
+    const visits = reloads ? queryAll('turbo-frame[src][complete]', target) : [];
+    return { ...own, keepsRemoved, trigger, isNavigation, visits };
   }
 }
 

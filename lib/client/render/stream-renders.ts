@@ -2,10 +2,12 @@ import { childrenOf, closest, contains, idOf, on } from '../dom.js';
 import { Emitter } from '../emitter.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { Merger } from '../merge/merger.js';
+import { openModalsIn } from '../merge/modals.js';
 import { liveSourceOf } from '../sources/sources.js';
 import { type Render, type StreamElement, type StreamEvent, turbo } from '../turbo/api.js';
 import type { FrameTracker } from './frame-tracker.js';
-import { type IndependentContent, PIPED_ATTRIBUTE } from './independent-content.js';
+import type { IndependentContent } from './independent-content.js';
+import { PIPED_ATTRIBUTE, type Pipes } from './pipes.js';
 import { catchRenderErrors } from './render-errors.js';
 import type { Renderer } from './renderer.js';
 
@@ -24,12 +26,11 @@ export interface StreamOrigin {
  * is recorded as the base for the next merge. A `refresh` is only announced.
  */
 export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }> {
-  /** The ids of the targets whose pipe has ended. Their next `update` is always merged. */
-  readonly endingPipes = new Set<string>();
   readonly #renderer: Renderer;
   readonly #merger: Merger;
   readonly #independentContent: IndependentContent;
   readonly #frames: FrameTracker;
+  readonly #pipes: Pipes;
   #origin: StreamOrigin = {};
 
   constructor(
@@ -37,12 +38,14 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
     merger: Merger,
     independentContent: IndependentContent,
     frames: FrameTracker,
+    pipes: Pipes,
   ) {
     super();
     this.#renderer = renderer;
     this.#merger = merger;
     this.#independentContent = independentContent;
     this.#frames = frames;
+    this.#pipes = pipes;
   }
 
   start(): void {
@@ -122,14 +125,15 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
     if (frame && contains(target, trigger)) this.#frames.navigations.delete(frame);
 
     const html = action === 'remove' ? new DocumentFragment() : stream.templateElement.content;
-    const isPiped = this.endingPipes.delete(idOf(target)) || target.hasAttribute(PIPED_ATTRIBUTE);
+    const isPiped = this.#pipes.ending.delete(idOf(target)) || target.hasAttribute(PIPED_ATTRIBUTE);
     const plan = this.#renderer.plan({
       target,
       part: action === 'update' ? 'children' : 'place',
       html: html.cloneNode(true),
       exchange,
       isMorph: stream.getAttribute('method') === 'morph' || isPiped || !!liveSource,
-      isNewerVersion: action !== 'remove' || this.#merger.hasUnsavedInput(target),
+      isNewerVersion:
+        action !== 'remove' || this.#merger.hasUnsavedInput(target) || !!openModalsIn(target)[0],
       kept: liveSource,
     });
     if (plan.merges) this.#renderer.merge(plan);

@@ -34,13 +34,19 @@ export interface FetchRequest {
 export type RequestEvent = CustomEvent<Pick<FetchRequest, 'fetchOptions'>>;
 export type ErrorEvent = CustomEvent<{ request: Pick<FetchRequest, 'fetchOptions'> }>;
 export type ResponseEvent = CustomEvent<{ fetchResponse: FetchResponse }>;
-export type SubmissionEvent = CustomEvent<{
-  formSubmission: { formElement: HTMLFormElement; fetchRequest: FetchRequest };
-}>;
+export interface FormSubmission {
+  readonly formElement: HTMLFormElement;
+  readonly submitter?: HTMLElement;
+  readonly fetchRequest: FetchRequest;
+  /** What the submitter says again after `data-turbo-submits-with`. */
+  originalSubmitText?: string;
+}
+export type SubmissionEvent = CustomEvent<{ formSubmission: FormSubmission }>;
 
 export interface TurboGlobal {
   StreamActions: Record<string, ((this: StreamElement) => void) | undefined>;
   cache: { clear(): void };
+  config: { forms: { submitter: { afterSubmit(submitter: Element): void } } };
   fetch(url: URL | string, options: RequestInit): Promise<Response>;
   renderStreamMessage(html: string): void;
   visit(url: string, options?: object): void;

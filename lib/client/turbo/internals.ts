@@ -1,6 +1,6 @@
 // Every private API of Turbo that this package uses. `missingInternals` checks for them at
 // start-up, and each function here does no harm if its API is missing.
-import { type FetchResponse, type RenderElement, turbo } from './api.js';
+import { type FetchResponse, type FormSubmission, type RenderElement, turbo } from './api.js';
 
 interface Visit {
   location: URL;
@@ -23,6 +23,7 @@ interface Internals {
   navigator?: {
     currentVisit?: Visit;
     formSubmission?: object;
+    submitForm?: (...values: unknown[]) => void;
     startVisit(url: URL, restorationId: undefined, options: object): void;
   };
   session?: {
@@ -89,6 +90,37 @@ export function isVisiting(): boolean {
  */
 export function respondWith(detail: object, fetch: () => Promise<Response>): void {
   Object.assign(detail, { fetchRequest: Object.defineProperty({}, 'response', { get: fetch }) });
+}
+
+type OwnedSubmission = FormSubmission & {
+  /** The navigator, or a frame's controller. */
+  delegate?: { formSubmission?: object };
+  fetchRequest: { abortSignal?: AbortSignal };
+};
+
+/** Whether it is Turbo that has aborted this signal, because another submission or a visit has begun. */
+export function isSuperseded(submission: OwnedSubmission, signal: unknown): boolean {
+  const { delegate, fetchRequest } = submission;
+  return signal === fetchRequest.abortSignal && delegate?.formSubmission !== submission;
+}
+
+/** Turbo follows the redirect only of what it takes for the current submission. */
+export function makeCurrent(submission: OwnedSubmission): void {
+  const { delegate } = submission;
+  if (delegate && delegate === internals().navigator) delegate.formSubmission = submission;
+}
+
+/** A submission cancels the current visit. This spares one whose response is about to be rendered. */
+export function spareAnsweredVisits(): void {
+  const { navigator } = internals();
+  const submitForm = navigator?.submitForm?.bind(navigator);
+  if (!submitForm) return;
+  navigator!.submitForm = (...values) => {
+    const visit = currentVisit()?.response && currentVisit();
+    if (visit) delete navigator!.currentVisit;
+    submitForm(...values);
+    navigator!.currentVisit ??= visit;
+  };
 }
 
 /** The ids of the requests that Turbo has sent, oldest first. */
