@@ -16,7 +16,7 @@ import { see, seeConnected, seeValue, useBrowser } from '../support/browser.js';
 import { section } from './manual.js';
 
 const open = useBrowser();
-const manual = section('docs/forms.md', 'Editing a row in place');
+const manual = section('docs/frames.md', 'Editing a row in place');
 const notes = ['printer', 'laptop'].map((title, id) => ({ id, title }));
 
 class NoteDto {

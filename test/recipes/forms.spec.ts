@@ -21,7 +21,7 @@ import { section } from './manual.js';
 
 const open = useBrowser();
 const search = section('docs/forms.md', 'Search as you type');
-const dialogs = section('docs/forms.md', 'Dialogs');
+const dialogs = section('docs/frames.md', 'Dialogs');
 
 class TicketDto {
   @IsNotEmpty() title!: string;

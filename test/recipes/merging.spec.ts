@@ -8,7 +8,7 @@ import { controllerOf } from '../support/routes.js';
 import { section } from './manual.js';
 
 const open = useBrowser();
-const { views, assertCodeIsIn } = section('docs/live-pages.md', 'Merging and replacing');
+const { views, assertCodeIsIn } = section('docs/merging.md', 'Merging and replacing');
 
 /** Gives a function that tells whether the page still has the very element that it has now. */
 async function watch(page: Page, selector: string) {
@@ -66,7 +66,7 @@ test('with the meta tags, a plain refresh merges on a page that is not in use', 
 });
 
 async function playerApp() {
-  const [player] = section('docs/widgets.md', '`data-turbo-permanent`').blocks('html');
+  const [player] = section('docs/merging.md', '`data-turbo-permanent`').blocks('html');
   const app = await site({ page: '<%- data.player %>', data: { player } });
   const page = await open(app.url);
   const isKept = await watch(page, '#player');
