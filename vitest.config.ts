@@ -5,9 +5,9 @@ const lib = fileURLToPath(new URL('lib', import.meta.url));
 
 /** These wait for timers, restarts or many page loads, so they run in `test:package`. */
 const SLOW = [
-  'test/browser/{connection,form-law,model,one-connection,own-turbo,render-errors,repair,sample,widgets}.spec.ts',
+  'test/browser/{connection,form-law,model,model-actions,one-connection,own-turbo,render-errors,repair,sample,widgets}.spec.ts',
   'test/orm/faults.spec.ts',
-  'test/postgres/{faults,guest,lifecycle}.spec.ts',
+  'test/postgres/{faults,guest,lifecycle,model}.spec.ts',
   'test/release/*.spec.ts',
 ];
 
@@ -28,7 +28,9 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'firefox',
-          include: ['test/browser/{work,order,navigation,model,widgets-short}.spec.ts'],
+          include: [
+            'test/browser/{work,order,navigation,model,widgets-short,optimistic,sorting}.spec.ts',
+          ],
           env: { TEST_BROWSER: 'firefox' },
         },
       },

@@ -60,6 +60,7 @@ export { WsGateway } from './websocket/ws.gateway.js';
 
 export { setFlash } from './forms/flash.js';
 export type { FormBuilder, FormBuilderOptions } from './forms/form-builder.js';
+export type { OptimisticAction } from './forms/optimistic.js';
 export type { TurboHelpers } from './forms/helpers.js';
 export { TurboExceptionFilter } from './pages/turbo-exception.filter.js';
 export { TurboRender } from './pages/turbo-render.decorator.js';

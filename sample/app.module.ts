@@ -6,10 +6,10 @@ import { TurboPostgresModule } from 'nestjs-hotwire/postgres';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { TurboTypeOrmModule } from 'nestjs-hotwire/typeorm';
 import { DataSource } from 'typeorm';
+import { BoardModule } from './board/board.module.js';
 import { ChatModule } from './chat/chat.module.js';
 import { Database, DatabaseModule } from './database/database.module.js';
 import { seed } from './database/seed.js';
-import { ElementsController } from './elements/elements.controller.js';
 import { ImportsModule } from './imports/imports.module.js';
 import { ListModule } from './list/list.module.js';
 import { TicketsModule } from './tickets/tickets.module.js';
@@ -57,11 +57,12 @@ class HomeController {
     // For the chat's `@Broadcasts`.
     TurboTypeOrmModule,
     TicketsModule,
+    BoardModule,
     ImportsModule,
     ChatModule,
     ListModule,
   ],
-  controllers: [HomeController, ElementsController],
+  controllers: [HomeController],
   providers: [
     { provide: APP_PIPE, useValue: new ValidationPipe({ whitelist: true, transform: true }) },
   ],

@@ -7,10 +7,11 @@ import { minify } from 'terser';
 import { internalNames } from './internal-names.js';
 import { OLDEST_BROWSERS } from './oldest-browsers.js';
 
-async function bundle(entry, { format = 'esm', shortened } = {}) {
+async function bundle(entry, { format = 'esm', shortened, external } = {}) {
   const options = {
     bundle: true,
     format,
+    external,
     target: Object.entries(OLDEST_BROWSERS).map(([name, version]) => name + version),
     // These browsers have them. esbuild would rewrite them for corner cases that this code avoids.
     supported: {
@@ -58,11 +59,16 @@ const scripts = {
   'parts.js': await bundle('lib/client/forms/form-features.ts'),
   'pipes.js': await bundle('lib/client/render/pipe-renders.ts'),
   'errors.js': await bundle('lib/client/forms/errors.ts'),
+  'actions.js': await bundle('lib/client/actions/actions.ts'),
+  'sort.js': await bundle('lib/client/lists/sort.ts'),
+  'more.js': await bundle('lib/client/lists/more.ts'),
   // For the open pages of that release, whose client.js expects the script to start by itself.
   'parts-30fb7b2.js': readFileSync('scripts/parts-30fb7b2.js.txt', 'utf8'),
   'dev.js': await bundle('lib/client/dev/index.ts'),
 };
 const { 'turbo.js': turboScript, 'parts-30fb7b2.js': _frozen, ...ownScripts } = scripts;
+// SortableJS shares no names with the client.
+ownScripts['sort.js'] = await bundle('lib/client/lists/sort.ts', { external: ['sortablejs'] });
 const shortened = internalNames(turboScript, Object.values(ownScripts));
 scripts['client.js'] = await bundle('lib/client/served.ts', { shortened });
 const lines = Object.entries(scripts).map(

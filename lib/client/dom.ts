@@ -113,3 +113,8 @@ export function parseFragment(html: string): DocumentFragment {
 export function parsePage(html: string): Document {
   return new DOMParser().parseFromString(html, 'text/html');
 }
+
+/** Where to put what the user has to notice. Everything outside a modal dialog is inert. */
+export function topLayer(): Element {
+  return queryAll('dialog[open]').pop() ?? document.documentElement;
+}

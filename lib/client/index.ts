@@ -7,8 +7,12 @@ addEventListener('focusout', ({ target }) => validation.validateIfBlurred(target
 const SCRIPTS = {
   parts: () => import('./forms/form-features.js'),
   errors: () => import('./forms/errors.js'),
+  actions: () => import('./actions/actions.js'),
+  sort: () => import('./lists/sort.js'),
+  more: () => import('./lists/more.js'),
   pipes: () => import('./render/pipe-renders.js'),
 };
 startSession((name) => SCRIPTS[name]());
 
-export type { TurboLiveEventDetails } from './public-types.js';
+export { send } from './session.js';
+export type { SendOptions, SendResult, SortStep, TurboLiveEventDetails } from './public-types.js';

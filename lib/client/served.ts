@@ -3,6 +3,8 @@
 import { closest, matches, on } from './dom.js';
 import { startSession } from './session.js';
 
+export { send } from './session.js';
+
 // Browsers cache a failed import, so each retry needs a different URL.
 startSession(
   (name, attempt) =>

@@ -1,13 +1,14 @@
+import type { SendOptions, SendResult } from './public-types.js';
 import { ReconnectObserver } from './connection/reconnect-observer.js';
 import { SubscriptionManager } from './connection/subscription-manager.js';
 import { on } from './dom.js';
 import { Exchanges } from './exchange/exchanges.js';
 import { Presses } from './exchange/presses.js';
 import { fillCsrfFields } from './forms/csrf.js';
-import { keepDraftsThroughLogin } from './forms/drafts.js';
 import type { LoadErrors } from './forms/errors.js';
 import { FailedForms } from './forms/failed-forms.js';
 import { allowAnyFieldName } from './forms/field-names.js';
+import { enterStoredDrafts } from './forms/stored-drafts.js';
 import { Merger } from './merge/merger.js';
 import { type Import, OnDemand } from './on-demand.js';
 import { BroadcastApplier } from './ordering/broadcast-applier.js';
@@ -31,7 +32,7 @@ import { Renderer } from './render/renderer.js';
 import { StreamRenders } from './render/stream-renders.js';
 import { SOURCE_TAG, sourcesIn } from './sources/sources.js';
 import { redirect, turbo } from './turbo/api.js';
-import { Compatibility, whenTurboLoads } from './turbo/compatibility.js';
+import { Compatibility, type Report, whenTurboLoads } from './turbo/compatibility.js';
 import { keepHead } from './turbo/keep-head.js';
 
 /** What the scripts that are loaded on demand get. Their pages may be older than they are, so only add to it. */
@@ -39,16 +40,27 @@ export interface Session {
   readonly merger: Merger;
   readonly exchanges: Exchanges;
   readonly pipes: Pipes;
+  readonly renderer: Renderer;
+  readonly presses: Presses;
+  readonly pageRefresher: PageRefresher;
+  readonly onDemand: OnDemand;
 }
 
+/** A page may have two copies of the client, of which only the first has started. */
+const RUNNING = Symbol.for('turbo-live');
+
 /** Builds the client's parts, each from those before it, and starts them. */
-function run(merger: Merger, load: Import): void {
+function run(merger: Merger, onDemand: OnDemand, report: Report): void {
+  const loadErrors: LoadErrors = () => onDemand.need('errors');
+
   // Each request is an exchange, from its cause until its response has been rendered.
-  const exchanges = new Exchanges(merger);
+  const exchanges = new Exchanges(merger, async (each) => (await loadErrors())?.inspect(each));
   const presses = new Presses();
 
   // New HTML is merged or replaces the old, for pages, frames, stream actions and pipes alike.
-  const frames = new FrameTracker(merger, exchanges);
+  const frames = new FrameTracker(merger, exchanges, async (file) =>
+    (await onDemand.waitFor('errors')).download(file),
+  );
   const independentContent = new IndependentContent(merger, frames);
   const renderer = new Renderer(merger, independentContent, exchanges, presses);
   const pipes = new Pipes();
@@ -63,7 +75,7 @@ function run(merger: Merger, load: Import): void {
   const positions = new PagePositions(log, regions, broadcasts);
 
   // A page or a frame that is behind is fetched again.
-  const compatibility = new Compatibility();
+  const compatibility = new Compatibility(report);
   const staleness = new Staleness(merger);
   const parts = { merger, exchanges, presses, renderer, independentContent, staleness };
   const refreshRenderer = new RefreshRenderer(parts, compatibility);
@@ -94,13 +106,12 @@ function run(merger: Merger, load: Import): void {
   new ReconnectObserver(subscriptions).start(exchanges);
 
   // Some features are in scripts of their own.
-  const onDemand = new OnDemand(load, { merger, exchanges, pipes });
-  onDemand.start();
+  onDemand.start({ ...parts, pipes, pageRefresher, onDemand });
+  Reflect.set(window, RUNNING, onDemand);
   pipes.on('message', () => onDemand.need('pipes'));
-  const loadErrors: LoadErrors = () => onDemand.need('errors');
 
   new FailedForms(merger, loadErrors).start(exchanges, renderer);
-  keepDraftsThroughLogin(exchanges, merger, loadErrors);
+  enterStoredDrafts(merger, loadErrors);
   fillCsrfFields();
   allowAnyFieldName();
   keepHead();
@@ -112,10 +123,22 @@ export function startSession(load: Import): void {
   const start = (): void => {
     const merger = new Merger();
     merger.start();
-    whenTurboLoads(() => customElements.get(SOURCE_TAG) || run(merger, load));
+    const onDemand = new OnDemand(load);
+    const report: Report = async (problem) =>
+      (await onDemand.waitFor('errors')).logProblem(problem);
+    whenTurboLoads(() => customElements.get(SOURCE_TAG) || run(merger, onDemand, report), report);
   };
   // A bundle in a classic `<script>` may run before the body has been parsed.
   if (document.readyState === 'loading')
     document.addEventListener('readystatechange', start, { once: true });
   else if (!customElements.get(SOURCE_TAG)) start();
+}
+
+/**
+ * Makes a submission without a form. What scripts have changed inside `options.pending` is shown until
+ * the submission has ended. Then that element equals the server's HTML, apart from unsaved input.
+ */
+export async function send(url: string, options?: SendOptions): Promise<SendResult> {
+  await customElements.whenDefined(SOURCE_TAG);
+  return (await (Reflect.get(window, RUNNING) as OnDemand).waitFor('actions')).send(url, options);
 }

@@ -11,8 +11,8 @@ export interface TakeOver {
 }
 
 /**
- * What the module knows of one request. It is the only code that patches a request or a response
- * object, and it does so only when someone listens. Each patch is named before it is assigned, for the
+ * What the module knows of one request. It patches the methods of the request and its response
+ * only when someone listens. Each patch is named before it is assigned, for the
  * garbage collector's sake: see docs/architecture.md.
  */
 export class RequestRecord {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { parseFragment } from 'parse5';
 import { expect, test } from 'vitest';
+import { assertNoStream, assertOptimistic } from '../testing/index.js';
 import { FormBuilder, type FormSurroundings } from './form-builder.js';
 
 const build = (record: object, surroundings: Partial<FormSurroundings> = {}, options = {}) =>
@@ -92,4 +93,27 @@ test('an empty string is a choice like any other', () => {
     '<option value="" selected="">None</option>',
   );
   expect(build({ plan: '' }).select('plan', ['free'])).toContain('<option value="" selected="">');
+});
+
+test('a form holds its optimistic actions, which are not among the streams of its page', () => {
+  const form = build({}, {}, { action: '/cards' });
+  const html = `<li>${form.entered('card.title').toUpperCase()}</li>`;
+  const page = form.open() + form.optimistic('append', 'cards', html) + form.close();
+  assertOptimistic(page, {
+    form: '/cards',
+    action: 'append',
+    target: 'cards',
+    text: '{card[title]}',
+  });
+  expect(() => assertOptimistic(page, { form: 'other' })).toThrow('none');
+  expect(() => assertOptimistic(page, { action: 'remove' })).toThrow('action="append"');
+  assertNoStream(page);
+});
+
+test.each([
+  [['apend', 'cards', ''], '"apend" is unknown'],
+  [['append', '#cards', ''], `an element's id or a record, but got "#cards"`],
+  [['update', 'cards'], '"update" needs HTML'],
+])('optimistic(%j) is refused', (values, message) => {
+  expect(() => build({}).optimistic(...(values as ['append', string]))).toThrow(message);
 });

@@ -1,10 +1,13 @@
+import { isText } from '../config/checks.js';
 import { type Attributes, openTag } from '../streams/markup.js';
+import { placeholderFor } from '../streams/placeholders.js';
 import { describe } from '../streams/values.js';
 import { htmlNameOf, messagesTag, orderHints } from './field-builder.js';
 import { idPartOf } from './field-values.js';
 import { MULTIPART_FORM } from './form-bodies.js';
 import { type Failure, FormState } from './form-state.js';
 import { hidden, hintTag } from './hints.js';
+import { type OptimisticAction, optimisticTag } from './optimistic.js';
 import { NestingBuilder } from './row-builder.js';
 import { checkZone } from './time-zones.js';
 
@@ -17,7 +20,7 @@ export interface FormBuilderOptions extends Attributes {
   validate?: boolean;
   /** Short for the `enctype` of a form with files. */
   multipart?: boolean;
-  /** Sends a GET form as the user types or chooses. */
+  /** Sends the form as the user types or chooses. With a `method` other than `get`, it saves. */
   autosubmit?: boolean;
   /** Shows times in this zone, such as `Europe/Berlin`, and hands them over as instants. */
   timeZone?: string;
@@ -61,10 +64,6 @@ export class FormBuilder extends NestingBuilder {
     });
     this.method = method.toLowerCase();
     checkZone(timeZone);
-    if (autosubmit && !isSearch)
-      throw new TypeError(
-        `turboForm: autosubmit is for a GET form, but the method is ${describe(method)}.`,
-      );
     surroundings.onState?.(this.state);
   }
 
@@ -93,7 +92,8 @@ export class FormBuilder extends NestingBuilder {
       method: overrides ? 'post' : method,
       action: inQuery ? action.replace(/#|$/, (end) => marker + end) : action,
       'data-turbo-validate': validate && method,
-      ...(autosubmit && { 'data-turbo-autosubmit': true, 'data-turbo-action': 'replace' }),
+      'data-turbo-autosubmit': !!autosubmit,
+      'data-turbo-action': !!autosubmit && method === 'get' && 'replace',
       ...rest,
       ...attributes,
       enctype,
@@ -129,6 +129,26 @@ export class FormBuilder extends NestingBuilder {
       ];
     });
     return `${tags.join('')}</form>`;
+  }
+
+  /**
+   * A stream action that the page applies as soon as the form is sent, until the server has had its say.
+   * `target` is an id or a record, and `html` is trusted.
+   *
+   * @example
+   * form.optimistic('append', 'cards', include('_card', { card: { title: form.entered('title') } }))
+   */
+  optimistic(action: OptimisticAction, target: string | object, html?: string): string {
+    if (this.state.options.isSearch)
+      throw new TypeError('form.optimistic is for a form that saves, but the method is "get".');
+    return optimisticTag(action, target, html);
+  }
+
+  /** For the HTML of `optimistic`: a placeholder for what a field holds when the form is sent. */
+  entered(name: string): string {
+    if (!isText(name))
+      throw new TypeError(`form.entered needs the name of a field, but got ${describe(name)}.`);
+    return placeholderFor(htmlNameOf(name, false));
   }
 
   /** A `<progress>` that shows how much of the form has been uploaded. It is hidden until then. */

@@ -29,12 +29,14 @@ export class Csrf {
     });
   }
 
-  /** For a page that has a head, and no such tag yet. */
+  /** For a page that has a head. A token that the page has already is not repeated. */
   metaTagFor(request: Request, page: string): string {
-    if (!this.settings.options.forms?.csrf || !/<\/head\s*>/i.test(page)) return '';
-    return /<meta\s+name=["']csrf-token/i.test(page)
-      ? ''
-      : metaTags({ csrfToken: this.tokenOf(request) });
+    const { csrf } = this.settings.options.forms ?? {};
+    if (!csrf || !/<\/head\s*>/i.test(page)) return '';
+    const hasToken = /<meta\s+name=["']csrf-token/i.test(page);
+    // A submission without a form has no field to take the name from.
+    const name = csrf.field && openTag('meta', { name: 'turbo-csrf-field', content: csrf.field });
+    return (hasToken ? '' : metaTags({ csrfToken: this.tokenOf(request) })) + (name ?? '');
   }
 
   /** Some libraries make a new one at each call, and take back the last. */

@@ -7,6 +7,7 @@ import {
   htmlOf,
   type ParsedFrame,
   type ParsedStream,
+  parseOptimistic,
   parseTurbo,
   type TurboSource,
 } from './parse-turbo.js';
@@ -55,6 +56,20 @@ export function assertStream(source: TurboSource, expected: StreamExpectation = 
 export function assertNoStream(source: TurboSource, expected: StreamExpectation = {}): void {
   const { streams } = parseTurbo(source);
   if (fitting(streams, expected)[0]) fail('no', 'turbo-stream', expected, streams, source);
+}
+
+/**
+ * Returns the first optimistic action of a form that fits. `form` is its id or its action. What
+ * `form.entered('title')` has written reads `{title}`.
+ *
+ * @example
+ * assertOptimistic(page, { form: '/cards', action: 'append', target: 'cards', text: '{title}' });
+ */
+export function assertOptimistic(
+  source: TurboSource,
+  { form, ...expected }: StreamExpectation & { form?: string } = {},
+): ParsedStream {
+  return assertSome('turbo-stream', parseOptimistic(source, form), expected, source);
 }
 
 /** Returns the frame with this id if it matches, or throws an error that shows what was found. */

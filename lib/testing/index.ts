@@ -2,6 +2,7 @@ export {
   assertFrame,
   assertNoFrame,
   assertNoStream,
+  assertOptimistic,
   assertStream,
   type ContentExpectation,
   type StreamExpectation,

@@ -1,4 +1,6 @@
 import { type DefaultTreeAdapterTypes as Tree, parse, serialize } from 'parse5';
+import { escapeHtml } from '../streams/markup.js';
+import { fieldOfPlaceholder, PLACEHOLDER } from '../streams/placeholders.js';
 
 interface ParsedElement {
   attributes: Record<string, string>;
@@ -32,7 +34,10 @@ export function htmlOf(source: TurboSource): string {
   );
 }
 
-/** The streams and frames in an answer, in order. Frames inside a stream's template count too. */
+/**
+ * The streams and frames in an answer, in order. Frames inside a stream's template count too. What a
+ * form shows in advance does not, since the answer does not apply it.
+ */
 export function parseTurbo(source: TurboSource): {
   streams: ParsedStream[];
   frames: ParsedFrame[];
@@ -40,11 +45,9 @@ export function parseTurbo(source: TurboSource): {
   const streams: ParsedStream[] = [];
   const frames: ParsedFrame[] = [];
   const walk = (node: Tree.Node): void => {
-    if (node.nodeName === 'turbo-stream') {
-      const element = read(node as Tree.Element, childrenOf(node).find(isTemplate));
-      const { action, target, targets } = element.attributes;
-      streams.push({ action, target, targets, ...element });
-    } else if (node.nodeName === 'turbo-frame') {
+    if (isOptimistic(node)) return;
+    if (node.nodeName === 'turbo-stream') streams.push(readStream(node));
+    else if (node.nodeName === 'turbo-frame') {
       const element = read(node as Tree.Element, node as Tree.Element);
       frames.push({ id: element.attributes.id, ...element });
     }
@@ -52,6 +55,42 @@ export function parseTurbo(source: TurboSource): {
   };
   walk(parse(htmlOf(source)));
   return { streams, frames };
+}
+
+/**
+ * The optimistic actions of the forms in an answer, or of those with this id or action. A placeholder of
+ * `form.entered` reads `{name}`.
+ */
+export function parseOptimistic(source: TurboSource, form?: string): ParsedStream[] {
+  const html = htmlOf(source).replace(
+    PLACEHOLDER,
+    (_, codes: string) => `{${escapeHtml(fieldOfPlaceholder(codes))}}`,
+  );
+  const walk = (node: Tree.Node, isInForm: boolean): ParsedStream[] => {
+    if (isOptimistic(node))
+      return isInForm
+        ? childrenOf(node)
+            .filter(({ nodeName }) => nodeName === 'turbo-stream')
+            .map(readStream)
+        : [];
+    const isNamed = ({ name, value }: { name: string; value: string }): boolean =>
+      /^(id|action)$/.test(name) && value === form;
+    const isForm =
+      node.nodeName === 'form' &&
+      (form === undefined || (node as Tree.Element).attrs.some(isNamed));
+    return childrenOf(node).flatMap((child) => walk(child, isInForm || isForm));
+  };
+  return walk(parse(html), false);
+}
+
+function isOptimistic(node: Tree.Node): boolean {
+  return isTemplate(node) && node.attrs.some(({ name }) => name === 'data-turbo-optimistic');
+}
+
+function readStream(node: Tree.Node): ParsedStream {
+  const element = read(node as Tree.Element, childrenOf(node).find(isTemplate));
+  const { action, target, targets } = element.attributes;
+  return { action, target, targets, ...element };
 }
 
 function read({ attrs }: Tree.Element, content: Tree.Element | undefined): ParsedElement {

@@ -72,6 +72,14 @@ export async function seed({ manager }: DataSource): Promise<void> {
         },
         { ticket, author: agent, html: '<div>Probably the last release.</div>', isInternal: true },
       ]);
+      if (index < titles.length - 1) continue;
+      const attempts = Array.from({ length: 12 }, (_, count) => ({
+        ticket,
+        author: count % 2 ? customer : agent,
+        html: `<div>${count % 2 ? 'That did not help.' : `Please try fix ${count / 2 + 1}.`}</div>`,
+        isInternal: false,
+      }));
+      await manager.save(Comment, attempts);
     }
   }
 }

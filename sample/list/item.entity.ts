@@ -4,4 +4,5 @@ import { Column, Entity, PrimaryGeneratedColumn } from 'typeorm';
 export class Item {
   @PrimaryGeneratedColumn() id!: number;
   @Column() name!: string;
+  @Column({ default: false }) done!: boolean;
 }

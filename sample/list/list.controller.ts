@@ -3,15 +3,17 @@ import {
   Controller,
   Get,
   type MessageEvent,
+  NotFoundException,
   Param,
   ParseIntPipe,
+  Patch,
   Post,
   Query,
   Render,
   Req,
   Sse,
 } from '@nestjs/common';
-import { Length } from 'class-validator';
+import { IsBoolean, Length } from 'class-validator';
 import type { Request } from 'express';
 import { domId, turbo, TurboBroadcaster, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import type { Observable } from 'rxjs';
@@ -20,6 +22,10 @@ import { GROCERIES, ListService } from './list.service.js';
 class ItemDto {
   @Length(1, 80)
   name!: string;
+}
+
+class TickDto {
+  @IsBoolean() done!: boolean;
 }
 
 const ALL_ITEMS = { action: 'update', target: 'items', view: 'list/_items', broadcast: 'list' };
@@ -51,6 +57,17 @@ export class ListController {
     await this.broadcaster.broadcast('list-changes', { added: item });
     // Only the page that sent the form gets an empty one.
     return row.replace('new_item', { view: 'list/_form' });
+  }
+
+  @Patch(':id')
+  @TurboStream({ broadcast: 'list' })
+  async tick(
+    @Param('id', ParseIntPipe) id: number,
+    @Body() { done }: TickDto,
+  ): Promise<TurboBuilder> {
+    const item = await this.list.tick(id, done);
+    if (!item) throw new NotFoundException('Someone has removed that item.');
+    return turbo.replace(domId(item), { view: 'list/_item', locals: { item } });
   }
 
   @Post(':id/remove')

@@ -17,6 +17,12 @@ export class ListService {
     return this.items.save(this.items.create({ name }));
   }
 
+  /** Returns nothing if someone has removed the item. */
+  async tick(id: number, done: boolean): Promise<Item | null> {
+    await this.items.update(id, { done });
+    return this.items.findOneBy({ id });
+  }
+
   async remove(id: number): Promise<void> {
     await this.items.delete(id);
   }

@@ -16,7 +16,8 @@ import {
 import sanitize from 'sanitize-html';
 import { PRIORITIES, STATUSES } from './ticket.entity.js';
 
-const MAX_ID = 2 ** 31 - 1;
+export const MAX_ID = 2 ** 31 - 1;
+export const HISTORY_STEP = 5;
 
 export class Filter {
   @IsString() @NotContains('\0') q = '';
@@ -27,6 +28,11 @@ export class Filter {
 
 export class TicketParams {
   @Type(() => Number) @IsInt() @Min(1) @Max(MAX_ID) id!: number;
+}
+
+export class History {
+  /** How many of the latest comments to show. */
+  @Type(() => Number) @IsInt() @Min(1) @Max(MAX_ID - 1) limit = HISTORY_STEP;
 }
 
 export class NewTicket {

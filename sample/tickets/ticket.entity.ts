@@ -25,6 +25,8 @@ export class Ticket {
   @ManyToOne(() => User) requester!: User;
   @Column('int', { nullable: true }) assigneeId!: number | null;
   @ManyToOne(() => User) assignee!: User | null;
+  /** Its place in its column of the board. */
+  @Column({ default: 0 }) position!: number;
   @VersionColumn({ default: 1 }) version!: number;
 }
 

@@ -8,6 +8,7 @@ import {
   Query,
   Redirect,
   Render,
+  Req,
   Res,
   StreamableFile,
   UploadedFile,
@@ -27,6 +28,7 @@ import { AgentsOnly, CurrentUser, userOf } from '../accounts/current-user.js';
 import { User } from '../accounts/user.entity.js';
 import {
   Filter,
+  History,
   NewComment,
   NewTicket,
   Selection,
@@ -50,7 +52,11 @@ export const UPLOAD = FileInterceptor('file', {
 const invalid: InvalidFormOptions = {
   view: 'tickets/show',
   locals: (request, inject) =>
-    inject(TicketsService).details(userOf(request), Number(request.params.id) | 0),
+    inject(TicketsService).details(
+      userOf(request),
+      Number(request.params.id) | 0,
+      limitOf(request),
+    ),
 };
 
 @Controller('tickets')
@@ -108,8 +114,12 @@ export class TicketsController {
   @Get(':id')
   @Render('tickets/show')
   @TurboLive()
-  show(@CurrentUser() user: User, @Param() { id }: TicketParams): Promise<object> {
-    return this.tickets.details(user, id);
+  show(
+    @CurrentUser() user: User,
+    @Param() { id }: TicketParams,
+    @Query() { limit }: History,
+  ): Promise<object> {
+    return this.tickets.details(user, id, limit);
   }
 
   @Patch(':id')
@@ -120,9 +130,10 @@ export class TicketsController {
     @CurrentUser() user: User,
     @Param() { id }: TicketParams,
     @Body() changes: TicketChanges,
+    @Req() request: Request,
   ): Promise<object> {
     await this.tickets.update(user, id, changes);
-    return { url: `/tickets/${id}` };
+    return { url: `/tickets/${id}${queryOf(request)}` };
   }
 
   @Post(':id/comments')
@@ -132,9 +143,10 @@ export class TicketsController {
     @CurrentUser() user: User,
     @Param() { id }: TicketParams,
     @Body() comment: NewComment,
+    @Req() request: Request,
   ): Promise<object> {
     await this.tickets.comment(user, id, comment);
-    return { url: `/tickets/${id}` };
+    return { url: `/tickets/${id}${queryOf(request)}` };
   }
 
   @Post(':id/files')
@@ -144,15 +156,20 @@ export class TicketsController {
   async attach(
     @CurrentUser() user: User,
     @Param() { id }: TicketParams,
+    @Req() request: Request,
     @UploadedFile() file?: Upload,
   ): Promise<object> {
     if (!file) throw new InvalidFormException({ file: 'Choose a file first.' });
     await this.tickets.attach(user, id, file.originalname, file.buffer);
-    return { url: `/tickets/${id}` };
+    return { url: `/tickets/${id}${queryOf(request)}` };
   }
 }
 
-/** The filter of the list that a form was sent from. */
+/** The query of the page that a form was sent from: a list's filter, or the length of a history. */
 function queryOf(request: Request): string {
   return URL.parse(request.get('Referer') ?? '')?.search ?? '';
+}
+
+function limitOf(request: Request): number | undefined {
+  return Number(/[?&]limit=(\d{1,9})/.exec(queryOf(request))?.[1]) || undefined;
 }

@@ -5,7 +5,13 @@ import { InvalidFormException } from 'nestjs-hotwire';
 import { type FindOptionsWhere, ILike, In, type Repository } from 'typeorm';
 import { AccountsService } from '../accounts/accounts.service.js';
 import type { User } from '../accounts/user.entity.js';
-import type { Filter, NewComment, NewTicket, TicketChanges } from './ticket.dto.js';
+import {
+  type Filter,
+  HISTORY_STEP,
+  type NewComment,
+  type NewTicket,
+  type TicketChanges,
+} from './ticket.dto.js';
 import { Attachment, Comment, PRIORITIES, STATUSES, Ticket } from './ticket.entity.js';
 
 const PAGE_SIZE = 8;
@@ -39,14 +45,18 @@ export class TicketsService {
     return { filter, tickets, counts, pages: Math.max(1, Math.ceil(total / PAGE_SIZE)) };
   }
 
-  async details(user: User, id: number): Promise<object> {
+  async details(user: User, id: number, limit = HISTORY_STEP): Promise<object> {
+    const ticket = await this.find(user, id);
+    const latest = await this.comments.find({
+      where: user.role === 'agent' ? { ticketId: id } : { ticketId: id, isInternal: false },
+      relations: { author: true },
+      order: { id: 'DESC' },
+      take: limit + 1,
+    });
     return {
-      ticket: await this.find(user, id),
-      comments: await this.comments.find({
-        where: user.role === 'agent' ? { ticketId: id } : { ticketId: id, isInternal: false },
-        relations: { author: true },
-        order: { id: 'ASC' },
-      }),
+      ticket,
+      comments: latest.slice(0, limit).reverse(),
+      nextLimit: latest.length > limit ? limit + HISTORY_STEP : null,
       attachments: await this.attachments.find({ where: { ticketId: id }, order: { id: 'ASC' } }),
       agents: await this.accounts.agentsOf(user),
       choices: { STATUSES, PRIORITIES },

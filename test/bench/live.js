@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { chromium } from 'playwright-core';
+import { launchChromium } from './chromium.js';
 import { WebSocket } from 'ws';
 import { interleave, report, ROUNDS, stopWorkers, WARM_UP, worker } from './harness.js';
 import { withPostgres } from './postgres.js';
@@ -37,11 +37,6 @@ async function openTabs(browser, { port }, count) {
   return tabs;
 }
 
-const launch = () =>
-  chromium.launch({
-    executablePath: process.env.CHROMIUM_PATH ?? '/usr/bin/chromium-headless-shell',
-  });
-
 /** A client that listens and fetches as a page does, but draws nothing. */
 export async function reader(port, org, onFetched = () => {}) {
   const load = async () =>
@@ -67,7 +62,7 @@ export async function reader(port, org, onFetched = () => {}) {
 
 export function liveDelay() {
   return withApps(async (apps) => {
-    const browser = await launch();
+    const browser = await launchChromium();
     const samples = {};
     for (const [name, app] of Object.entries(apps)) {
       const rename = (round) =>
@@ -141,7 +136,7 @@ export function liveAnswers() {
 
 export function liveImport() {
   return withApps(async (apps) => {
-    const browser = await launch();
+    const browser = await launchChromium();
     const samples = {};
     for (const [name, app] of Object.entries(apps)) {
       const tabs = await openTabs(browser, app, 2);

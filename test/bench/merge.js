@@ -1,16 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { chromium } from 'playwright-core';
+import { launchChromium } from './chromium.js';
 import { interleave, report } from './harness.js';
 
 const ENTRY = fileURLToPath(new URL('clients/merge-page.js', import.meta.url));
 
 /** The merge beside Turbo's own morph, on a table in Chromium. */
 export async function merge() {
-  const browser = await chromium.launch({
-    executablePath: process.env.CHROMIUM_PATH ?? '/usr/bin/chromium-headless-shell',
-    args: ['--js-flags=--expose-gc'],
-  });
+  const browser = await launchChromium(['--js-flags=--expose-gc']);
   try {
     const page = await browser.newPage();
     const { text } = buildSync({ entryPoints: [ENTRY], bundle: true, write: false }).outputFiles[0];

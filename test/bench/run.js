@@ -4,6 +4,7 @@ import { pipes, presence } from './features.js';
 import { bursts, crowd, single, streams } from './fanout.js';
 import { ROUNDS, stopWorkers } from './harness.js';
 import { answers, bystander, page, routes } from './http.js';
+import { instant } from './instant.js';
 import { liveScale } from './live-scale.js';
 import { liveAnswers, liveDelay, liveImport } from './live.js';
 import { liveStatements, liveWrites } from './live-writes.js';
@@ -28,6 +29,7 @@ const ALL = {
   pipes,
   presence,
   merge,
+  instant,
   redis,
   liveDelay,
   liveWrites,

@@ -1,5 +1,5 @@
 // What the user does between a submission and its response.
-import { ForbiddenException, Redirect } from '@nestjs/common';
+import { ForbiddenException, Redirect, Render } from '@nestjs/common';
 import { InvalidFormException, setFlash, turbo, TurboStream } from 'nestjs-hotwire';
 import { describe, expect, test } from 'vitest';
 import { LAYOUT } from '../support/app.js';
@@ -338,6 +338,60 @@ describe('a form that is redirected to a login page', () => {
     expect(saved).toEqual([{ text: 'An hour of work', final: 'on' }]);
     expect(await page.evaluate('sessionStorage.length')).toBe(0);
   });
+
+  test.each([
+    ['a logout', '/logout', '/login'],
+    ['a save that leads to a page about logins', '/save', '/settings/sso'],
+  ])('is not %s, whose input the next user must not get', async (_name, action, url) => {
+    const app = await site({
+      page: `<form method="post" action="${action}"><input name="text"></form>`,
+      views: { login: `<h2>There</h2>${LOGIN}`, sso: '<h2>There</h2>' },
+      routes: {
+        [`POST ${action}`]: [Redirect(url), () => {}],
+        'GET /settings/sso': [Render('sso'), () => {}],
+      },
+    });
+    const page = await open(app.url);
+    await page.fill('[name=text]', 'Private');
+    await page.keyboard.press('Enter');
+    await see(page, 'h2', ['There']);
+    expect(await page.evaluate('sessionStorage.length')).toBe(0);
+  });
+
+  test('keeps its input through a login of two steps', async () => {
+    const step = (action: string) =>
+      `<form method="post" action="${action}"><input name="step"></form>`;
+    const app = await site({
+      page: FORM,
+      views: { login: step('/name'), password: `<h2>Next</h2>${step('/enter')}` },
+      routes: {
+        'POST /essay': [Redirect('/login'), () => {}],
+        'POST /name': [Redirect('/login/password'), () => {}],
+        'GET /login/password': [Render('password'), () => {}],
+        'POST /enter': [Redirect('/'), () => {}],
+      },
+    });
+    const page = await open(app.url);
+    await page.fill('textarea', 'An hour of work');
+    await page.click('#send');
+    await page.fill('[name=step]', 'ann');
+    await page.keyboard.press('Enter');
+    await see(page, 'h2', ['Next']);
+    await page.press('[name=step]', 'Enter');
+    await seeValue(page, 'textarea', 'An hour of work');
+  });
+});
+
+test('a broadcast does not take the focus back to the field that the user has just left', async () => {
+  const app = await site({ page: '<input id="one"><input id="two"><p id="p"></p>' });
+  const page = await open(app.url);
+  await seeConnected(page);
+  await page.focus('#one');
+  await page.evaluate(`addEventListener('turbo:before-stream-render', () => two.focus())`);
+  await app.stream.append('p', 'news');
+  await see(page, '#p', ['news']);
+  await page.evaluate('new Promise((done) => requestAnimationFrame(() => setTimeout(done)))');
+  await seeCount(page, '#two:focus', 1);
 });
 
 test('every failure is shown, also of a button alone', async () => {

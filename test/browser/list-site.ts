@@ -84,3 +84,33 @@ export function seeValues(page: Page, selector: string, values: string[]) {
   const read = () => page.$$eval(selector, (fields: any[]) => fields.map(({ value }) => value));
   return expect.poll(read).toEqual(values);
 }
+
+/** Notes what every frame shows from now on. Returns a function that gives the different states so far. */
+export async function watchFrames(page: Page, selector: string) {
+  const handle = await page.evaluateHandle((each) => {
+    const states: string[] = [];
+    (function look() {
+      const state = [...document.querySelectorAll(each)]
+        .map((one) => one.textContent.trim())
+        .join();
+      if (states.at(-1) !== state) states.push(state);
+      requestAnimationFrame(look);
+    })();
+    return states;
+  }, selector);
+  return () =>
+    handle.evaluate(
+      (states) => new Promise<string[]>((done) => requestAnimationFrame(() => done(states))),
+    );
+}
+
+/** Waits until the page has loaded a script that it gets on demand. */
+export function seeScript(page: Page, name: string) {
+  return page.evaluate(`import('/turbo/${name}.js?v=2').then(() => {})`);
+}
+
+export function consoleErrors(page: Page) {
+  const errors: string[] = [];
+  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  return () => errors.join('\n');
+}

@@ -4,11 +4,10 @@ import { InvalidFormException, turbo, TurboStream } from 'nestjs-hotwire';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
+import { seedsOf } from '../support/seeds.js';
 import { site } from './site.js';
 
-/** `MODEL_SEEDS=1-200` plays more. */
-const [FIRST, LAST = FIRST] = (process.env.MODEL_SEEDS ?? '1-3').split('-').map(Number);
-const SEEDS = Array.from({ length: LAST! - FIRST! + 1 }, (_, index) => FIRST! + index);
+const SEEDS = seedsOf('MODEL_SEEDS', '1-3');
 const STEPS = 30;
 
 const open = useBrowser();

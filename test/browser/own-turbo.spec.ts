@@ -62,7 +62,7 @@ test.each([
   [
     'lacks a part',
     `${map('/js/turbo.js')}${IMPORT}<script type="module">delete Turbo.session.view.lastRenderedLocation</script>${WITHOUT}`,
-    /lacks view\.lastRenderedLocation/,
+    /lacks session\.view\.lastRenderedLocation/,
   ],
 ])('if its Turbo %s, the console says so and a reload waits for input', async (_, head, cause) => {
   const { app, page, errors } = await start(head);

@@ -35,28 +35,33 @@ async function submit(page: Page, label: string, text: string) {
 
 const press = (page: Page, name: string) => page.getByRole('button', { name }).first().click();
 
-test('load more adds five rows, and the list keeps its rows and place through a refresh', async () => {
-  const page = await open(`${await sample()}/elements`);
-  for (const count of [10, 15, 20]) {
-    await page.locator('#more a').click();
-    await seeCount(page, '#elements li', count);
+async function signIn(url: string, account = 1) {
+  const page = await open(`${url}/sign-in`);
+  await page.click(`[value="${account}"]`);
+  await page.waitForURL('**/tickets');
+  return page;
+}
+
+test("a ticket's history grows, and stays that long through a comment", async () => {
+  const page = await signIn(await sample());
+  await page.getByRole('link', { name: 'Checkout hangs' }).click();
+  await page.getByRole('link', { name: 'Show earlier' }).click();
+  await seeCount(page, '.comments > li', 10);
+  await page.locator('trix-editor').pressSequentially('Solved');
+  await press(page, 'Comment');
+  await see(page, '.comments > li:nth-child(10) div', ['Solved']);
+});
+
+test('a move on the board reaches another agent, and closing an unfinished ticket is refused', async () => {
+  const url = await sample();
+  const [one, other] = [await signIn(url), await signIn(url, 2)];
+  for (const page of [one, other]) await page.goto(`${url}/board`);
+  for (const id of [2, 1]) {
+    await one.focus(`#ticket_${id}[tabindex]`);
+    for (const key of ['Space', 'ArrowRight', 'ArrowRight', 'Space']) await one.keyboard.press(key);
   }
-  await see(page, '#more', ['That is all.']);
-  const place = await page.evaluate(async () => {
-    scrollTo(0, 300);
-    const before = scrollY;
-    const lastFrame = [...document.querySelectorAll('#elements li')]
-      .at(-1)!
-      .closest('turbo-frame')!;
-    const loaded = new Promise((resolve) =>
-      lastFrame.addEventListener('turbo:frame-load', resolve),
-    );
-    (window as any).Turbo.renderStreamMessage('<turbo-stream action="refresh"></turbo-stream>');
-    await loaded;
-    return before;
-  });
-  await seeCount(page, '#elements li', 20);
-  expect([place, await page.evaluate(() => scrollY)]).toEqual([300, 300]);
+  await see(one, '.turbo-form-error p', [expect.stringContaining('still has an open step')]);
+  for (const page of [one, other]) await see(page, '#closed a', ['Invoice has the wrong address']);
 });
 
 test.each(['sse', 'websocket'])('a form in one page changes both, over %s', async (mode) => {
@@ -66,6 +71,8 @@ test.each(['sse', 'websocket'])('a form in one page changes both, over %s', asyn
     Promise.all([one, other].map((page) => see(page, ITEMS, items)));
   await submit(one, 'Item', '<b>Dates</b>');
   await seeBoth([...GROCERIES, '<b>Dates</b>']);
+  await one.getByLabel('Got Bread').check();
+  await see(other, '#items li:has(:checked) > span', ['Bread']);
   await press(other, 'Remove');
   await seeBoth(['Bread', 'Coffee', '<b>Dates</b>']);
   await press(one, 'Clear');

@@ -7,10 +7,9 @@ import { element } from '../support/clients.js';
 import { sql, usePostgres } from '../support/postgres.js';
 import { freePort, start, stop } from '../support/processes.js';
 import { startSentinel } from '../support/redis.js';
+import { seedsOf } from '../support/seeds.js';
 
-/** `FAULT_SEEDS=1-20` plays more. */
-const [FIRST, LAST = FIRST] = (process.env.FAULT_SEEDS ?? '1').split('-').map(Number);
-const SEEDS = Array.from({ length: LAST! - FIRST! + 1 }, (_, index) => FIRST! + index);
+const SEEDS = seedsOf('FAULT_SEEDS', '1');
 const FAULTS = ['crash after a commit', 'kill', 'freeze Redis', 'fill Redis', 'fail over'] as const;
 
 /** With the long ones a slow machine is no fault, and with the short ones each fault is soon told. */

@@ -6,10 +6,9 @@ import { folderWith } from '../support/files.js';
 import { sql, usePostgres } from '../support/postgres.js';
 import { freePort, start, stop } from '../support/processes.js';
 import { startProxy } from '../support/proxy.js';
+import { seedsOf } from '../support/seeds.js';
 
-/** `DESK_SEEDS=1-10` plays more. */
-const [FIRST, LAST = FIRST] = (process.env.DESK_SEEDS ?? '1').split('-').map(Number);
-const SEEDS = Array.from({ length: LAST! - FIRST! + 1 }, (_, index) => FIRST! + index);
+const SEEDS = seedsOf('DESK_SEEDS', '1');
 const STEPS = 24;
 
 /** `mark` is in every text that only this user's organisation may see. */

@@ -20,7 +20,7 @@ test('the scripts of a first load stay within their size', async () => {
   expect(bytes).toBeLessThan(55_000);
 });
 
-test('a bundler needs only Turbo for the browser element', () => {
+test('a bundler needs only Turbo and SortableJS for the browser element', () => {
   const stdin = { contents: "import 'nestjs-hotwire/client'", resolveDir: resolve('.') };
   const { inputs } = buildSync({
     stdin,
@@ -31,6 +31,8 @@ test('a bundler needs only Turbo for the browser element', () => {
   }).metafile;
   expect(Object.keys(inputs).filter((file) => !file.startsWith('dist/client/'))).toEqual([
     expect.stringContaining('@hotwired/turbo'),
+    'dist/streams/placeholders.js',
+    expect.stringContaining('sortablejs'),
     'dist/streams/edits.js',
     '<stdin>',
   ]);

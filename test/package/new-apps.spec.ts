@@ -8,7 +8,7 @@ import { runNginx } from '../support/nginx.js';
 import { sql, usePostgres } from '../support/postgres.js';
 import { freePort, stop } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
-import { gitUrl, node22, run, tarball } from './checkout.js';
+import { gitUrl, nodeOf, run, tarball } from './checkout.js';
 import { commandsIn, driveTasks, type NewApp, saveTask, workspace } from './new-app.js';
 
 const open = useBrowser();
@@ -106,7 +106,7 @@ test(
     const newApp = await workspace(11, await tarball());
     const quick = await quickStart(newApp);
     const jest = join(quick.above, 'node_modules/jest/bin/jest.js');
-    expect(await run(quick.folder, await node22(), jest)).toMatch(/Tests: +11 passed/);
+    expect(await run(quick.folder, await nodeOf(22), jest)).toMatch(/Tests: +11 passed/);
     const bothWays =
       "import('nestjs-hotwire').then((m) => console.log(m.TurboBroadcaster === require('nestjs-hotwire').TurboBroadcaster))";
     expect(await run(quick.folder, 'node', '-e', bothWays)).toBe('true\n');

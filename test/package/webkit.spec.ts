@@ -2,10 +2,12 @@ import { readFileSync } from 'node:fs';
 import { Render } from '@nestjs/common';
 import { InvalidFormException, TurboStream } from 'nestjs-hotwire';
 import { expect, test } from 'vitest';
+import { boardSite } from '../browser/board-site.js';
+import { listSite } from '../browser/list-site.js';
 import { site, type SiteSetup } from '../browser/site.js';
 import { useWebKit } from '../support/webkit.js';
 
-const { goto, see, click, type, evaluate } = useWebKit();
+const { goto, see, click, type, evaluate, pointer } = useWebKit();
 const seeConnected = () => see('[connected]:not([stale])', ['']);
 
 async function visit(setup: SiteSetup) {
@@ -97,4 +99,35 @@ test('Back shows what was broadcast meanwhile', async () => {
   await evaluate('history.back()');
   await see('#p', ['meanwhile']);
   expect(app.count('GET /')).toBe(1);
+});
+
+test('entries show at once, and a refused one is taken back', async () => {
+  const app = await listSite({
+    fields: `<%- form.input('title') %>
+      <%- form.optimistic('append', 'items', include('item', { title: form.entered('title') })) %>`,
+  });
+  await goto(`${app.url}/redirect`);
+  await evaluate(`import('/turbo/actions.js?v=2').then(() => true)`);
+  for (const text of ['Tea', 'Secret']) await type('[name=title]', `${text}\uE007`);
+  await see('[data-turbo-pending], [name=title]', ['Tea', 'Secret', '']);
+  app.requests.open();
+  await see('li:not([data-turbo-pending]), [name=title]', ['Tea', 'Secret']);
+  await see('[data-turbo-pending]', []);
+});
+
+test('a card is dragged to another list, through an update', async () => {
+  const app = await boardSite();
+  await goto(app.url);
+  await see('#a[tabindex]', ['a']);
+  await seeConnected();
+  await pointer('#a', 'pointerDown');
+  await pointer('#later');
+  await see('#later li[id]', ['a']);
+  await app.change();
+  await see('h1', ['v2']);
+  await pointer('#later', 'pointerUp');
+  await see('#later [data-turbo-pending]', ['a']);
+  app.requests.open();
+  await see('#later li:not([data-turbo-pending])', ['a']);
+  expect(app.lists.later).toEqual(['a']);
 });

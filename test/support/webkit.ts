@@ -46,6 +46,16 @@ export function useWebKit() {
     click: async (selector: string) => send(`/element/${await find(selector)}/click`, {}),
     type: async (selector: string, text: string) =>
       send(`/element/${await find(selector)}/value`, { text }),
+    /** Moves the mouse onto an element in several steps, and then presses or releases its button. */
+    pointer: async (selector: string, type?: 'pointerDown' | 'pointerUp') => {
+      const origin = { [ELEMENT]: await find(selector) };
+      const moves = [-20, -10, 0, 10].flatMap((x) => [
+        { type: 'pointerMove', origin, x, y: 0 },
+        { type: 'pause', duration: 60 },
+      ]);
+      const actions = type ? [...moves, { type, button: 0 }] : moves;
+      await send('/actions', { actions: [{ type: 'pointer', id: 'mouse', actions }] });
+    },
     /** Waits until the elements have these texts, or values if they are fields. */
     see: (selector: string, texts: string[]) =>
       expect

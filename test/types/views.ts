@@ -8,6 +8,12 @@ import {
 } from 'nestjs-hotwire';
 
 const Row = ({ id, domId }: { id: number } & TurboHelpers): string => domId('row', id);
+export const Form = ({ turboForm, ...helpers }: TurboHelpers): string => {
+  const form = turboForm({}, { action: '/rows' });
+  // @ts-expect-error A misspelt `remove`.
+  form.optimistic('delete', 'row');
+  return form.optimistic('append', 'rows', helpers.domId('row', form.entered('title')));
+};
 declare const broadcaster: TurboBroadcaster;
 
 turbo.append('rows', { view: Row, locals: { id: 1 } });

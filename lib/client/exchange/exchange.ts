@@ -44,9 +44,9 @@ export class Exchange {
     return false;
   }
 
-  /** The form submits as the user types, and they may still be typing. */
-  get isAutosubmit(): boolean {
-    return matches(this.element, '[data-turbo-autosubmit]');
+  /** The user goes on with what they are doing: a form submits as they type, or a list grows as they read. */
+  get isInPlace(): boolean {
+    return matches(this.element, '[data-turbo-autosubmit], [data-turbo-more]');
   }
 
   get isStream(): boolean {

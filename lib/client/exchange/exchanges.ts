@@ -9,13 +9,16 @@ import {
   turbo,
 } from '../turbo/api.js';
 import { currentVisit, makeCurrent, respondWith, spareAnsweredVisits } from '../turbo/internals.js';
-import { keepFragment } from './downloads.js';
+import { keepFragment } from './responses.js';
 import { Exchange } from './exchange.js';
 import { SubmissionOrder } from './submission-order.js';
 import { Submission } from './submission.js';
 
 /** Turbo fires no event if it renders nothing after all, as when the app cancels the visit. */
 const RENDER_WAIT = 3000;
+
+/** Looks into an unusual response before Turbo gets it. */
+type Inspect = (submission: Submission) => Promise<void>;
 
 interface ExchangeEvents {
   /** Turbo is about to make a request, whose headers can still be changed. */
@@ -25,6 +28,8 @@ interface ExchangeEvents {
   start: [exchange: Exchange];
   /** The submission calls `fetch` right after this. */
   send: [submission: Submission];
+  /** Its response has come, or none will. Nothing has been made of that yet. */
+  answer: [exchange: Exchange];
   /** The app's listeners have seen the response. Cancelling the event keeps Turbo from rendering it. */
   response: [exchange: Exchange, event: ResponseEvent];
   /** No response has come, and the app has not cancelled Turbo's event. */
@@ -41,10 +46,11 @@ interface ExchangeEvents {
 export class Exchanges extends Emitter<ExchangeEvents> {
   /** Those that have not ended, oldest first. Refreshes are not among them. */
   readonly active = new Set<Exchange>();
-  /** Grows with each exchange that starts or ends. */
+  /** Grows with each exchange that ends. */
   changeCount = 0;
   readonly order: SubmissionOrder;
   readonly #merger: Merger;
+  readonly #inspect: Inspect;
   /** A page or a frame has one request at a time, so the target of Turbo's event identifies it. */
   readonly #byTarget = new WeakMap<EventTarget, Exchange>();
   /** A submission by its request, and any exchange by its response. */
@@ -55,8 +61,9 @@ export class Exchanges extends Emitter<ExchangeEvents> {
   /** The end of the last submission that has got its response. */
   #lastTurn?: Promise<void>;
 
-  constructor(merger: Merger) {
+  constructor(merger: Merger, inspect: Inspect) {
     super();
+    this.#inspect = inspect;
     this.#merger = merger;
     this.order = new SubmissionOrder(merger);
   }
@@ -140,7 +147,6 @@ export class Exchanges extends Emitter<ExchangeEvents> {
 
   #add(exchange: Exchange): Exchange {
     this.active.add(exchange);
-    this.changeCount++;
     if (exchange.element || !exchange.frameId) this.order.began(exchange);
     this.emit('start', exchange);
     return exchange;
@@ -161,8 +167,8 @@ export class Exchanges extends Emitter<ExchangeEvents> {
 
   async #send(fetchOptions: object): Promise<Response> {
     const submission = this.#byMessage.get(fetchOptions) as Submission;
-    const waiting = this.order.add(submission);
     this.emit('submit', submission);
+    const waiting = this.order.add(submission);
     try {
       if (waiting) await waiting;
       submission.throwIfAborted();
@@ -171,6 +177,7 @@ export class Exchanges extends Emitter<ExchangeEvents> {
       this.emit('send', submission);
       const response = await submission.send();
       this.#byMessage.set(response, submission);
+      if (submission.isUnusual) await this.#inspect(submission);
       await this.#awaitTurn(submission);
       return response;
     } catch (error) {
@@ -199,14 +206,15 @@ export class Exchanges extends Emitter<ExchangeEvents> {
     if (!exchange) return;
     exchange.response = response;
     this.#byMessage.set(response, exchange);
+    this.emit('answer', exchange);
     const success = exchange instanceof Submission && response.ok && exchange;
     if (success && !success.isTurnedAway)
       this.#merger.formSucceeded(success.element, success.values, success.isSafe);
     afterListeners(event, () => {
       keepFragment(event);
       this.emit('response', exchange, event);
-      if (success && success.isOvertaken && success.html && !event.defaultPrevented) {
-        event.preventDefault();
+      if (success && success.isOvertaken && !success.isTurnedAway) {
+        if (success.html) event.preventDefault();
         turbo().cache.clear();
         success.needsRefresh = !success.isSafe;
       }
@@ -221,6 +229,7 @@ export class Exchanges extends Emitter<ExchangeEvents> {
     const { fetchOptions } = event.detail.request;
     if (fetchOptions.headers['Turbo-Refresh']) return;
     const exchange = this.#byMessage.get(fetchOptions) ?? this.#byTarget.get(event.target!);
+    if (exchange) this.emit('answer', exchange);
     afterListeners(event, () => {
       if (exchange && !event.defaultPrevented) this.emit('error', exchange);
       this.end(exchange);

@@ -23,6 +23,11 @@ export class Presses extends Emitter<{ release: [] }> {
     );
   }
 
+  /** The press has turned out to be something that a refresh cannot disturb. */
+  release(): void {
+    this.#pressFor(0);
+  }
+
   #pressFor(time: number): void {
     this.isPressing = true;
     this.isDown = time === LONGEST_PRESS;

@@ -119,7 +119,8 @@ export class SubmissionOrder {
 
     // Both texts would be saved as one. They stay in the form, or in a notice.
     const isUnclear = !previous.response?.ok || previous.navigates;
-    if (isUnclear && merger.sent.repeatsSentText(values)) return submission.abort();
+    if (isUnclear && !submission.isInPlace && merger.sent.repeatsSentText(values))
+      return submission.abort();
     for (const field of hidden) values.set(field, (serverValueOf(field) ?? '') as string);
     for (const [field, value] of values)
       if (value !== captured.get(field)) submission.setValue(field as Field, value);

@@ -4,7 +4,6 @@ import type { FormValues } from '../merge/sent-input.js';
 import { type FormSubmission, turbo } from '../turbo/api.js';
 import { isSuperseded, recentRequestIds } from '../turbo/internals.js';
 import { Exchange } from './exchange.js';
-import { leadsToLogin } from './logins.js';
 
 /** The exchange of a form. The client makes the request itself, and hands Turbo the response. */
 export class Submission extends Exchange {
@@ -14,7 +13,7 @@ export class Submission extends Exchange {
   readonly frame: Element | null;
   /** What the form held. If the submission has to wait, the earlier one's sent text is taken out. */
   readonly values: FormValues;
-  /** The text of a page or of an error, which is read before Turbo gets to see it. */
+  /** The text of a page, of stream actions or of an error, which is read before Turbo gets to see it. */
   text = '';
   /** Another submission for the same page or frame was under way, so each response may lack the other's change. */
   overlaps = false;
@@ -26,6 +25,10 @@ export class Submission extends Exchange {
   isTurnedAway = false;
   /** Only a refresh can show its result. */
   needsRefresh = false;
+  /** The page has shown its change in advance, and the user is not waiting for it. */
+  isPending = false;
+  /** What it has taken out of its form, if it has failed and that cannot go back. */
+  lostText = '';
   /** Turbo renders a failed submission in the form's own frame, even if the form targets another. */
   readonly #ownFrameId?: string;
   readonly #controller = new AbortController();
@@ -40,7 +43,7 @@ export class Submission extends Exchange {
     // Turbo stops a submission when another begins, or a visit. Only the app's own stop ends this one.
     const { signal } = fetchRequest.fetchOptions;
     const stop = (): unknown => isSuperseded(ofTurbo, signal) || this.abort(signal!.reason); // guarded
-    if (signal?.aborted) this.abort();
+    if (signal?.aborted) stop();
     signal?.addEventListener('abort', () => queueMicrotask(stop));
   }
 
@@ -49,7 +52,7 @@ export class Submission extends Exchange {
   }
 
   override get blocksRefresh(): boolean {
-    return !this.isOvertaken;
+    return !this.isOvertaken && (!this.isPending || !!this.response);
   }
 
   override get hasFailed(): boolean {
@@ -83,7 +86,19 @@ export class Submission extends Exchange {
 
   /** Whether the user may be busy with something else by the time it fails. */
   get isHurried(): boolean {
-    return this.overlaps || this.isOvertaken;
+    return this.overlaps || this.isOvertaken || this.isPending;
+  }
+
+  /** Whether the response may be a login page, or is for another frame than the one that renders it. */
+  get isUnusual(): boolean {
+    const { redirected, url } = this.response!;
+    const { pathname } = new URL(url);
+    const mayBeLogin =
+      /(log|sign).?in|auth|sso|session/i.test(pathname) || /type=.?password/.test(this.text);
+    return (
+      this.frameId !== this.renderingFrameId ||
+      (redirected && !this.isSafe && pathname !== location.pathname && mayBeLogin)
+    );
   }
 
   abort(reason?: unknown): void {
@@ -109,9 +124,9 @@ export class Submission extends Exchange {
     });
     this.id = recentRequestIds().pop();
     const response = await responding;
-    if (!response.ok || isPage(response)) this.text = await response.clone().text();
+    if (!response.ok || /html/.test(response.headers.get('Content-Type') ?? ''))
+      this.text = await response.clone().text();
     this.response = response;
-    this.isTurnedAway = !this.isSafe && leadsToLogin(this.element, response, this.html);
     return response;
   }
 }

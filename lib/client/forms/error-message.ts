@@ -33,6 +33,8 @@ function textOfJson(json: string): string {
  */
 function textOfPage(html: string): string {
   const page = parsePage(html);
+  for (const template of queryAll<HTMLTemplateElement>('turbo-stream > template', page))
+    template.replaceWith(template.content);
   for (const element of queryAll('script, style, nav, template', page)) element.remove();
   for (const block of queryAll('h1, h2, p, li, div, pre', page)) block.append('\n');
   const parts = [ERROR_MESSAGES, 'main', 'body']

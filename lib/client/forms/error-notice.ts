@@ -1,4 +1,4 @@
-import { closest, dispatch, on } from '../dom.js';
+import { dispatch, on, topLayer } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import { Submission } from '../exchange/submission.js';
 
@@ -67,20 +67,20 @@ export class ErrorNotices {
       create('p', STYLES.message, { textContent: message }),
       create('button', '', { type: 'button', textContent: 'Close', onclick }),
     );
+    if (submission.isTurnedAway)
+      notice.append(create('a', 'color:inherit', { href: response!.url, textContent: 'Sign in' }));
     if (text) {
-      const area = create('textarea', 'width:100%', { value: text, readOnly: true });
+      const area = create('textarea', 'width:100%', { textContent: text, readOnly: true });
       area.setAttribute('aria-label', 'Your text');
       notice.append(area);
     }
     this.#notices.set(notice, entry);
     this.#stack.append(notice);
-    this.#place(form);
+    this.#place();
   }
 
-  /** Everything outside a modal dialog is inert, so the notices have to go inside it. */
-  #place(beside: Element = this.#stack): void {
-    const dialog = beside.isConnected && closest(beside, 'dialog[open]');
-    const parent = dialog || document.documentElement;
+  #place(): void {
+    const parent = topLayer();
     if (this.#notices.size === 0) this.#stack.remove();
     else if (this.#stack.parentNode !== parent) parent.append(this.#stack);
   }

@@ -18,8 +18,8 @@ export class FailedForms {
   readonly #notices = new ErrorNotices();
   readonly #told = new WeakSet<Submission>();
   readonly #loadErrors: LoadErrors;
-  /** Whether the user has typed since the last submission. Then the focus stays where it is. */
-  #isTyping = false;
+  /** The submission that is the user's last action. The failure of any other leaves the focus alone. */
+  #latest?: Submission;
 
   constructor(merger: Merger, loadErrors: LoadErrors) {
     this.#loadErrors = loadErrors;
@@ -28,25 +28,27 @@ export class FailedForms {
 
   start(exchanges: Exchanges, renderer: Renderer): void {
     this.#notices.start(exchanges);
-    on(window, 'input', () => (this.#isTyping = true), true);
-    exchanges.on('submit', () => (this.#isTyping = false));
+    on(window, 'input', () => (this.#latest = undefined), true);
+    exchanges.on('submit', (submission) => (this.#latest = submission));
     exchanges.on('response', (exchange, event) => this.#filterResponse(exchange, event));
     exchanges.on('error', (exchange) => {
       if (exchange instanceof Submission)
         this.#tell(exchange, 'The server could not be reached. Please try again.');
     });
     exchanges.on('end', (exchange) => {
-      if (exchange instanceof Submission && !exchanges.order.nextAfter(exchange))
+      if (
+        exchange instanceof Submission &&
+        (exchange.lostText || !exchanges.order.nextAfter(exchange))
+      )
         this.#rescueText(exchange);
     });
     renderer.on('render', (plan) => isPage(plan) || this.#frameRendered(plan));
-    exchanges.on('end', async ({ hasFailed, isRendered, isStream, isAutosubmit, element }) => {
-      if (!hasFailed || !(isRendered || isStream) || isAutosubmit) return;
+    exchanges.on('end', async (exchange) => {
+      const { hasFailed, isRendered, isStream, isInPlace, element } = exchange;
+      if (!hasFailed || !(isRendered || isStream) || isInPlace) return;
       const errors = await this.#loadErrors();
       // The timeout lets Turbo scroll to the top first.
-      setTimeout(
-        () => element!.isConnected && !this.#isTyping && errors?.focusFirstError(element!),
-      );
+      setTimeout(() => exchange === this.#latest && errors?.focusFirstError(element!));
     });
   }
 
@@ -58,15 +60,21 @@ export class FailedForms {
 
   /** Keeps Turbo from rendering a failed response if that would lose input. An app that cancels the event shows the error in its own way. */
   #filterResponse(submission: Exchange, event: ResponseEvent): void {
-    if (!(submission instanceof Submission) || event.defaultPrevented) return;
-    if (!submission.hasFailed) return void this.#showMissedAlerts(submission);
-    const html = retargetToOwnFrame(submission);
-    if (this.#needsNotice(submission, html)) {
+    if (!(submission instanceof Submission)) return;
+    const { isOvertaken, isPending, isStream, hasFailed, lostText } = submission;
+    if (isStream && hasFailed && (isOvertaken || lostText)) void this.#showNotice(submission);
+    if (event.defaultPrevented) return;
+    if (submission.isTurnedAway && (isOvertaken || isPending)) {
+      event.preventDefault();
+      return this.#tell(submission, 'You are signed out, so this was not saved.');
+    }
+    if (!hasFailed) return void this.#showMissedAlerts(submission);
+    if (this.#needsNotice(submission)) {
       event.preventDefault();
       void this.#showNotice(submission);
-    } else if (html !== submission.html)
+    } else if (submission.html)
       Object.defineProperty(event.detail.fetchResponse, 'responseHTML', {
-        value: Promise.resolve(html),
+        value: Promise.resolve(submission.html),
       });
   }
 
@@ -87,50 +95,39 @@ export class FailedForms {
   }
 
   #tell(submission: Submission, message: string): void {
-    const { element: form, isOvertaken } = submission;
+    const { element: form, isOvertaken, lostText } = submission;
     const isLeaving = isOvertaken || !form.isConnected;
+    const text = lostText || (isLeaving ? this.#merger.sent.unsavedTextOf(form) : '');
     this.#told.add(submission);
-    this.#notices.show(submission, message, isLeaving ? this.#merger.sent.unsavedTextOf(form) : '');
+    this.#notices.show(submission, message, text);
   }
 
-  /** A response has taken the form out of the page, with text that was not saved. */
+  /** The page no longer holds text that was not saved, as when a response has taken the form out. */
   #rescueText(submission: Submission): void {
     const { element: form, isSafe, isTurnedAway, isOvertaken, hasFailed } = submission;
-    if (form.isConnected || isSafe || isTurnedAway || (isOvertaken && !hasFailed)) return;
-    const text = !this.#told.has(submission) && this.#merger.sent.unsavedTextOf(form);
-    if (text) this.#notices.show(submission, 'This text was not saved.', text);
+    const isSafelyKept = form.isConnected || isSafe || isTurnedAway || (isOvertaken && !hasFailed);
+    const text = submission.lostText || (!isSafelyKept && this.#merger.sent.unsavedTextOf(form));
+    if (text && !this.#told.has(submission))
+      this.#notices.show(submission, 'This text was not saved.', text);
   }
 
   /**
    * Whether to show a notice instead of the response. That is the case if Turbo would render
    * nothing, or would discard unsaved input or the user's other actions.
    */
-  #needsNotice(
-    { element: form, renderingFrameId: frameId, response, isHurried, isOvertaken }: Submission,
-    html: string,
-  ): boolean {
+  #needsNotice(submission: Submission): boolean {
+    const { html, element: form, renderingFrameId: frameId, response, isHurried } = submission;
     const page = parsePage(html);
     const [live, next] = [document, page].map((each) =>
       frameId ? each.getElementById(frameId) : each.body,
     );
-    if (!live || !html || isOvertaken) return true;
+    if (!live || !html || submission.isOvertaken || submission.lostText) return true;
+    // An error page may have the form too, in its layout.
+    if (submission.isPending && ![400, 409, 422].includes(response!.status)) return true;
     if (!isHurried && !this.#merger.hasUnsavedInput(live))
       return !next && this.#merger.hasUnsavedInput(form);
     // Turbo renders these with a new `<head>` or a full page load, so they cannot be merged.
     if (!frameId && (response!.status >= 500 || needsFullLoad(page))) return true;
     return !(next && contains(live, form) && counterpartOf(form, next));
   }
-}
-
-/**
- * Gives the frame in the response the id of the form's own frame. Turbo renders a failed submission
- * there, but the server only knows the id of the frame that the form targets.
- */
-function retargetToOwnFrame({ html, response, frameId, renderingFrameId }: Submission): string {
-  if (!html || frameId === renderingFrameId || !response!.headers.has('Turbo-Cursor')) return html;
-  const page = parsePage(html);
-  const target = page.getElementById(frameId!);
-  if (!target || page.getElementById(renderingFrameId!)) return html;
-  target.id = renderingFrameId!;
-  return page.documentElement.outerHTML;
 }

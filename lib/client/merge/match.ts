@@ -177,7 +177,7 @@ function nodesToMove(
   return new Set(order.filter((index) => !staying.has(index)).map((index) => olds[index]!));
 }
 
-function longestIncreasingSubsequence(numbers: number[]): Set<number> {
+export function longestIncreasingSubsequence(numbers: number[]): Set<number> {
   /** `ends[n]` is the lowest number that ends an increasing subsequence of length `n + 1`. */
   const ends: number[] = [];
   const before = new Map<number, number | undefined>();

@@ -20,15 +20,16 @@ export class Merger extends Emitter<{
   /** `skipped` holds the elements in `root` that the merge did not update. */
   merge: [root: Element, skipped: ReadonlySet<Node>];
 }> {
-  readonly #context = new MergeContext();
-  readonly sent = this.#context.sent;
+  /** Outside `merge/`, it is only for pending changes, which take the page away from its base and back. */
+  readonly context = new MergeContext();
+  readonly sent = this.context.sent;
 
   /**
    * Call it as early as possible. Unless `early.js` has recorded the server's HTML, the current DOM
    * becomes the base.
    */
   start(): void {
-    const { base, edits, changes, user, removedElements, failures } = this.#context;
+    const { base, edits, changes, user, removedElements, failures } = this.context;
     for (const tracker of [edits, changes, user, removedElements, this.sent]) tracker.start();
     on(window, 'reset', ({ target }) => failures.end(target as Element));
     const load = takeFirstLoad();
@@ -46,7 +47,7 @@ export class Merger extends Emitter<{
 
   /** Makes a map whose values are copied to Turbo's snapshots of the page. */
   nodeMap<Value>(): NodeMap<Value> {
-    return this.#context.maps.create();
+    return this.context.maps.create();
   }
 
   /** Merges an element's attributes and children with those of its new version. */
@@ -71,49 +72,49 @@ export class Merger extends Emitter<{
    * input, an open menu or a failed form's errors.
    */
   hasUserState(root: Element): boolean {
-    return this.#context.user.hasUserState(root) || this.failedForms(root).length > 0;
+    return this.context.user.hasUserState(root) || this.failedForms(root).length > 0;
   }
 
   hasUnsavedInput(root: Element): boolean {
-    const { user, rows, base } = this.#context;
+    const { user, rows, base } = this.context;
     const isUnsaved = (row: Element): boolean =>
       !user.succeededForms.has(base.liveOf(closest(row, 'form') ?? row));
     return user.unsavedInputIn(root).length > 0 || rows.removedKeyedRowsIn(root).some(isUnsaved);
   }
 
   failedForms(root: Element): Element[] {
-    return this.#context.failures.forms.elementsIn(root);
+    return this.context.failures.forms.elementsIn(root);
   }
 
   /**
    * Whether the response to a failed form was a different page from the one that the form was on.
    */
   isFailureOnOtherPage(form: Element): boolean {
-    return !!this.#context.failures.forms.get(form)?.isOtherPage;
+    return !!this.context.failures.forms.get(form)?.isOtherPage;
   }
 
   serverAttributeOf(live: Element, name: string): string | null | undefined {
-    return this.#context.base.of(live)?.getAttribute(name);
+    return this.context.base.of(live)?.getAttribute(name);
   }
 
   /** Returns an element's `innerHTML` as the server last rendered it. */
   serverHtmlOf(live: Element): string | undefined {
-    return this.#context.base.of(live)?.innerHTML;
+    return this.context.base.of(live)?.innerHTML;
   }
 
   /**
    * Records a node from the server as a base. Call it before the node is inserted without a merge.
    */
   remember(node: Node): void {
-    this.#context.changes.endInteraction();
-    this.#context.base.remember(node);
+    this.context.changes.endInteraction();
+    this.context.base.remember(node);
   }
 
   /**
    * Updates the base after a remembered node has been inserted, moved or removed without a merge.
    */
   syncPosition(node: Node): void {
-    this.#context.base.syncPosition(node);
+    this.context.base.syncPosition(node);
   }
 
   /** Updates the base after Turbo has moved the permanent elements into newly rendered HTML. */
@@ -124,7 +125,7 @@ export class Merger extends Emitter<{
   /** Records that an element's children are replaced without a merge, by `insert` or by the caller. */
   replaceChildren(live: Element, nodes: Node[], insert?: () => void): void {
     for (const node of nodes) this.remember(node);
-    this.#context.base.ensure(live).replaceChildren();
+    this.context.base.ensure(live).replaceChildren();
     insert?.();
     for (const node of nodes) this.syncPosition(node);
   }
@@ -135,7 +136,7 @@ export class Merger extends Emitter<{
    * what widgets do in response.
    */
   recordServerChange(change: () => unknown, parents?: ReadonlySet<Node | null>): unknown {
-    const { base, changes } = this.#context;
+    const { base, changes } = this.context;
     changes.endInteraction();
     const observer = new MutationObserver(() => {});
     const options = { subtree: true, childList: true, attributes: true, characterData: true };
@@ -160,11 +161,11 @@ export class Merger extends Emitter<{
 
   /** Call it before nodes are moved or replaced. Returns a function that restores the focus, and more. */
   saveViewState(root: Element): () => void {
-    return saveViewState(root, this.#context.user.scrolled.elementsIn(root));
+    return saveViewState(root, this.context.user.scrolled.elementsIn(root));
   }
 
   formSucceeded(form: Element, values: FormValues, isSearch: boolean): void {
-    const { user, failures } = this.#context;
+    const { user, failures } = this.context;
     this.sent.conclude(values, isSearch ? 'searched' : 'saved');
     failures.end(form);
     if (!isSearch) user.succeededForms.set(form, values);
@@ -173,21 +174,21 @@ export class Merger extends Emitter<{
   /** Whatever its result, the form is no longer being sent. */
   formEnded(values: FormValues): void {
     this.sent.conclude(values);
-    this.#context.removedElements.scheduleRemoval();
+    this.context.removedElements.scheduleRemoval();
   }
 
   /** Whether a form has succeeded, and the page does not show the server's version of it yet. */
   isAwaitingReset(form: Element): boolean {
-    return this.#context.user.succeededForms.has(form) && contains(document.body, form);
+    return this.context.user.succeededForms.has(form) && contains(document.body, form);
   }
 
   editedElements(root: Element = document.body): Element[] {
-    return this.#context.user.editsIn(root);
+    return this.context.user.editsIn(root);
   }
 
   /** Gives a field a value as if the user had entered it. */
   enter(field: Field, value: string): void {
-    const { widgets, edits } = this.#context;
+    const { widgets, edits } = this.context;
     edits.add(widgets.setValueWithWidget(field, value));
   }
 
@@ -196,22 +197,22 @@ export class Merger extends Emitter<{
    * merges keep those messages.
    */
   formFailed(form: Element, messages: Node[]): void {
-    const { failures } = this.#context;
+    const { failures } = this.context;
     if (!failures.forms.has(form)) failures.begin(form);
     for (const node of messages) if (!contains(node, form)) failures.recordAdded(form, node);
   }
 
   /** Copies the base and the user's state to Turbo's snapshot of the page. */
   copyToSnapshot(body: Element, copies: Map<Node, Node>): void {
-    const { base, changes, maps } = this.#context;
+    const { base, changes, maps } = this.context;
     changes.endInteraction();
     base.copyToSnapshot(body, copies);
     maps.copyToSnapshot(copies);
   }
 
   #merge(root: Element, options: MergeOptions, run: (merge: TreeMerge) => void): void {
-    const { base, placement } = this.#context;
-    const policy = new MergePolicy(this.#context, root, options);
+    const { base, placement } = this.context;
+    const policy = new MergePolicy(this.context, root, options);
     const restoreView = this.saveViewState(root);
     run(new TreeMerge(base, placement, policy));
     policy.finish();

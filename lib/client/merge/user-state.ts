@@ -23,6 +23,8 @@ const TYPABLE = 'textarea, select, [contenteditable], input:not([type=submit]):n
 export class UserState {
   /** Elements that have scrolled, and iframes that have had the focus. */
   readonly scrolled = new NodeMap<true>();
+  /** Elements that a pending change has to find again. */
+  readonly held = new NodeMap<true>();
   /** The forms whose last submission has succeeded, until they are reset, with what they held. */
   readonly succeededForms: NodeMap<FormValues | undefined>;
   readonly #base: BaseTree;
@@ -87,6 +89,7 @@ export class UserState {
       matches(focused, TYPABLE) && contains(root, focused) && this.#isInSucceededForm(focused);
     return (
       staysInForm ||
+      this.held.elementsIn(root).length > 0 ||
       this.editsIn(root).length > 0 ||
       [
         ...this.#changes.changedElementsIn(root),

@@ -44,8 +44,11 @@ export function orderResponses({ log, exchanges, streams, broadcasts, own, ids }
   });
 
   async function receive({ response, responseHTML }: FetchResponse): Promise<void> {
-    const html = (await responseHTML.catch(() => undefined)) ?? '';
+    const text = await responseHTML.catch(() => undefined);
     const exchange = exchanges.of(response);
+    // The errors would be about text that the form no longer holds. A notice has both.
+    const isMisplaced = exchange instanceof Submission && exchange.lostText;
+    const html = (!isMisplaced && text) || '';
     let earliest = 0;
     streams.withOrigin({ exchange }, () => (earliest = apply(html, response, exchange)));
     // From now on, the request's own broadcasts are no longer held back.

@@ -1,5 +1,6 @@
 import { queryAll, parseFragment } from '../dom.js';
 import { catchRenderErrors } from '../render/render-errors.js';
+import { keepLaterFocus } from '../turbo/focus.js';
 import { type Render, type StreamElement, type StreamEvent, turbo } from '../turbo/api.js';
 
 /**
@@ -83,7 +84,7 @@ export function interceptActions(html: string, hideFromApp = false): StreamActio
     if (hideFromApp) event.stopPropagation();
   };
   addEventListener('turbo:before-stream-render', collect, true);
-  turbo().renderStreamMessage(html);
+  keepLaterFocus(() => turbo().renderStreamMessage(html));
   removeEventListener('turbo:before-stream-render', collect, true);
   return events.flatMap(({ detail, defaultPrevented }, index) => {
     // The HTML parser creates SVG elements only inside an `<svg>`.

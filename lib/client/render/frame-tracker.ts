@@ -1,10 +1,12 @@
 import { matches, on, setOrRemove } from '../dom.js';
-import { downloadIfFile } from '../exchange/downloads.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { Exchanges } from '../exchange/exchanges.js';
+import { isIgnoredFile } from '../exchange/responses.js';
 import { FIELD } from '../merge/fields.js';
 import type { Merger } from '../merge/merger.js';
 import type { NodeMap } from '../merge/node-map.js';
+
+type Download = (response: Response) => Promise<void>;
 
 /** The URL to which the user has navigated a frame, and how. */
 export interface FrameNavigation {
@@ -25,6 +27,7 @@ export class FrameTracker {
    */
   readonly navigating: NodeMap<{ readonly from: string | null }>;
   readonly #exchanges: Exchanges;
+  readonly #download: Download;
   readonly #observer = new MutationObserver((records) => this.#recordSrcChanges(records));
   /**
    * The frames that are reloading their URL. A redirect may change their `src`, but that is not a
@@ -32,7 +35,8 @@ export class FrameTracker {
    */
   readonly #reloading = new WeakSet<Element>();
 
-  constructor(merger: Merger, exchanges: Exchanges) {
+  constructor(merger: Merger, exchanges: Exchanges, download: Download) {
+    this.#download = download;
     this.navigations = merger.nodeMap();
     this.navigating = merger.nodeMap();
     this.#exchanges = exchanges;
@@ -52,7 +56,11 @@ export class FrameTracker {
       const target = event.target as Element;
       if (matches(target, 'turbo-frame') && !this.navigating.has(target))
         this.#reloading.add(target);
-      void downloadIfFile(event)?.finally(() => this.#undoNavigation(target));
+      if (!isIgnoredFile(event)) return;
+      event.preventDefault();
+      void this.#download(event.detail.fetchResponse.response).finally(() =>
+        this.#undoNavigation(target),
+      );
     });
   }
 

@@ -43,8 +43,7 @@ export function interceptPageRenders(
     });
     // Turbo scrolls to the top after a visit, which could move what the user is doing out of view.
     const isInUse = plan.merges && renderMethod !== 'morph' && !isRefresh;
-    if (visit && (exchange?.isAutosubmit || (isInUse && !visit.location.hash)))
-      visit.scrolled = true;
+    if (visit && (exchange?.isInPlace || (isInUse && !visit.location.hash))) visit.scrolled = true;
     if (isRefresh && !plan.merges) independentContent.fillPlaceholders(newBody);
     renderer.intercept(plan, {
       event,

@@ -54,6 +54,8 @@ export interface TurboRender {
 interface RenderEvents {
   /** Turbo is about to render a page or a frame, and has not touched its HTML yet. */
   plan: [plan: Plan];
+  /** The page is about to be compared with the server's HTML, or to take it in. */
+  touch: [];
   beforeRender: [plan: Plan];
   render: [plan: Plan];
 }
@@ -80,6 +82,7 @@ export class Renderer extends Emitter<RenderEvents> {
 
   plan(update: Update): Plan {
     const { exchange, isMorph, isNewerVersion } = update;
+    this.emit('touch');
     const options = this.#optionsFor(update);
     // A button that is being clicked must stay in the page.
     const isPressed =
@@ -89,7 +92,7 @@ export class Renderer extends Emitter<RenderEvents> {
     const merges =
       isMorph ||
       !!options.failure ||
-      !!exchange?.isAutosubmit ||
+      !!exchange?.isInPlace ||
       (isNewerVersion &&
         update.part !== 'place' &&
         !!(exchange as Submission | undefined)?.overlaps) ||
@@ -129,12 +132,14 @@ export class Renderer extends Emitter<RenderEvents> {
     let hasRun = false;
     const ownRender: RenderElement = (current, next) => {
       hasRun = true;
+      this.emit('touch');
       return plan.merges ? merge(current, next) : replace(turboRender, current, next);
     };
     event.detail.render = ownRender;
     wrapFinalRender(event, (appRender) => async (current, next) => {
       const rendering = catchRenderErrors(async () => {
         showPermanent?.();
+        this.emit('touch');
         this.emit('beforeRender', plan);
         // A custom `render` function from the app would lose the unsaved input.
         const isOwn = plan.merges && this.#merger.hasUnsavedInput(plan.target);
@@ -164,10 +169,10 @@ export class Renderer extends Emitter<RenderEvents> {
     if (form)
       return { ...own, keepsRemoved, ...(next && { trigger: form, failure: { form, next } }) };
     const trigger = exchange?.element;
-    const isNavigation = !!trigger && exchange.isSafe && !exchange.isAutosubmit;
+    const isNavigation = !!trigger && exchange.isSafe && !exchange.isInPlace;
     // New HTML would have had its frames loaded again.
     const reloads =
-      exchange && !exchange.isStream && !exchange.isAutosubmit && !(exchange instanceof Refresh);
+      exchange && !exchange.isStream && !exchange.isInPlace && !(exchange instanceof Refresh);
     const visits = reloads ? queryAll('turbo-frame[src][complete]', target) : [];
     return { ...own, keepsRemoved, trigger, isNavigation, visits };
   }

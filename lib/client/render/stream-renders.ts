@@ -54,6 +54,7 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
     const turboRefresh = actions.refresh;
     const intercept = ({ detail }: StreamEvent): void => {
       const { render } = detail;
+      this.#renderer.emit('touch');
       const ownRender: Render = (stream) =>
         stream.action === 'refresh' && actions.refresh === turboRefresh
           ? this.emit('refresh', stream)
@@ -86,6 +87,7 @@ export class StreamRenders extends Emitter<{ refresh: [stream: StreamElement] }>
     const { action } = stream;
     const isBuiltIn = INSERTS.test(action) || REWRITES.test(action);
     let targets: Element[] = [];
+    this.#renderer.emit('touch');
     // Turbo throws for an unknown action, and for a missing or invalid target. A refresh would not
     // fix those errors, so they are only logged.
     if (!turbo().StreamActions[action]) return Promise.resolve(render(stream)).catch(console.error);

@@ -2,27 +2,29 @@ import { on } from '../dom.js';
 import { turbo } from './api.js';
 import { hasTwoCopies, isRecentEnough, missingInternals } from './internals.js';
 
-const FALLBACK = 'Until then a refresh reloads the page, and waits while it has unsaved input.';
+/** What is wrong with the page's Turbo. A list names the private APIs that it lacks. */
+export type Problem = 'missing' | 'twice' | 'old' | string[];
+export type Report = (problem: Problem) => unknown;
 
 /** Calls back once Turbo has loaded, which an app's own copy may do after this script. */
-export function whenTurboLoads(start: () => void): void {
+export function whenTurboLoads(start: () => void, report: Report): void {
   if (turbo()) return start();
   void customElements.whenDefined('turbo-frame').then(start);
-  on(window, 'load', () => {
-    if (turbo()) return;
-    console.error(
-      'nestjs-hotwire: Turbo is not loaded. Import @hotwired/turbo, or call turboScripts() without { turbo: false }.',
-    );
-  });
+  on(window, 'load', () => turbo() || report('missing'));
 }
 
 /**
- * Checks that the page has exactly one copy of Turbo, in a supported version, and logs an error if
- * it does not.
+ * Checks that the page has exactly one copy of Turbo, in a supported version, and reports it if it
+ * does not.
  */
 export class Compatibility {
   readonly #first = turbo();
+  readonly #report: Report;
   #hasProblem = false;
+
+  constructor(report: Report) {
+    this.#report = report;
+  }
 
   start(): void {
     this.#check();
@@ -38,16 +40,13 @@ export class Compatibility {
     const problem = !this.#hasProblem && this.#problem();
     if (!problem) return;
     this.#hasProblem = true;
-    console.error(`nestjs-hotwire: ${problem} ${FALLBACK}`);
+    this.#report(problem);
   }
 
-  #problem(): string | undefined {
-    if (turbo().cache !== this.#first.cache || hasTwoCopies())
-      return 'Turbo is loaded twice. If the app loads its own, call turboScripts({ turbo: false }).';
-    if (!isRecentEnough()) return 'This Turbo is older than 8.0.21. Update @hotwired/turbo.';
-    const missing = missingInternals().join(', ');
-    return missing
-      ? `This Turbo lacks ${missing}. Update nestjs-hotwire, or use the Turbo of turboScripts().`
-      : undefined;
+  #problem(): Problem | undefined {
+    if (turbo().cache !== this.#first.cache || hasTwoCopies()) return 'twice';
+    if (!isRecentEnough()) return 'old';
+    const missing = missingInternals();
+    return missing[0] ? missing : undefined;
   }
 }

@@ -28,6 +28,7 @@ interface Internals {
   };
   session?: {
     recentRequests?: Set<string>;
+    history?: { restorationIdentifier: string; replace(url: URL, id: string): void };
     view?: { lastRenderedLocation: URL };
     streamObserver?: {
       receiveMessageHTML(html: string): void;
@@ -40,19 +41,19 @@ function internals(): Internals {
   return turbo() as Internals;
 }
 
+const REQUIRED = [
+  'PageSnapshot.prototype.clone',
+  'FrameRenderer.renderElement',
+  'navigator.startVisit',
+  'session.recentRequests.has',
+  'session.view.lastRenderedLocation',
+  'session.streamObserver.receiveMessageHTML',
+  'session.streamObserver.receiveMessageResponse',
+];
+
 export function missingInternals(): string[] {
-  const { PageSnapshot, FrameRenderer, navigator, session } = internals();
-  const has = (owner: object | undefined, name: string): boolean => !!owner && name in owner;
-  const parts = {
-    'PageSnapshot.clone': has(PageSnapshot?.prototype, 'clone'),
-    'FrameRenderer.renderElement': has(FrameRenderer, 'renderElement'),
-    'navigator.startVisit': has(navigator, 'startVisit'),
-    'session.recentRequests': has(session?.recentRequests, 'has'),
-    'view.lastRenderedLocation': has(session?.view, 'lastRenderedLocation'),
-    'streamObserver.receiveMessageHTML': has(session?.streamObserver, 'receiveMessageHTML'),
-    'streamObserver.receiveMessageResponse': has(session?.streamObserver, 'receiveMessageResponse'),
-  };
-  return Object.entries(parts).flatMap(([name, isThere]) => (isThere ? [] : name));
+  const member = (owner: unknown, name: string): unknown => Reflect.get(Object(owner), name);
+  return REQUIRED.filter((path) => !path.split('.').reduce(member, turbo()));
 }
 
 /**
@@ -168,6 +169,25 @@ export function watchSnapshots(listener: (body: Element, copy: Element) => void)
     listener(this.element, copy.element);
     return copy;
   };
+}
+
+/** Calls back right before Turbo copies a body for its cache. */
+export function beforeSnapshots(listener: () => void): void {
+  const prototype = internals().PageSnapshot?.prototype;
+  const clone = prototype && Reflect.get(prototype, 'clone');
+  if (!clone) return;
+  prototype.clone = function (): Snapshot {
+    listener();
+    return clone.call(this);
+  };
+}
+
+/** Gives the current page another address, under which Turbo caches and restores it from now on. */
+export function replaceAddress(url: URL): void {
+  const { history: turboHistory, view } = internals().session ?? {};
+  if (turboHistory) turboHistory.replace(url, turboHistory.restorationIdentifier);
+  else history.replaceState(history.state, '', url);
+  if (view) view.lastRenderedLocation = url;
 }
 
 /**

@@ -15,8 +15,8 @@ export function keepFragment({ target, detail: { fetchResponse } }: ResponseEven
   if (visit && target === document.documentElement) visit.location.hash = hash;
 }
 
-/** Downloads a file that a form or a frame receives, as a browser does. Returns nothing for any other response. */
-export function downloadIfFile(event: ResponseEvent): Promise<void> | undefined {
+/** Whether a form or a frame has received a file, which a browser would download and Turbo ignores. */
+export function isIgnoredFile(event: ResponseEvent): boolean {
   const { response } = event.detail.fetchResponse;
   const disposition = response.headers.get('Content-Disposition') ?? '';
   const isFile =
@@ -24,19 +24,5 @@ export function downloadIfFile(event: ResponseEvent): Promise<void> | undefined 
     !NOT_A_FILE.test(response.headers.get('Content-Type') ?? '');
   // For a link outside a frame, Turbo already lets the browser load the URL.
   const isIgnored = matches(event.target, 'form, turbo-frame');
-  if (!response.ok || !isFile || event.defaultPrevented || !isIgnored) return undefined;
-  event.preventDefault();
-  return download(response, disposition);
-}
-
-async function download(response: Response, disposition: string): Promise<void> {
-  const [, encoded] = /filename\*=UTF-8''([^;]+)/i.exec(disposition) ?? [];
-  const [, quoted, bare] = /filename=(?:"((?:\\.|[^"])*)"|([^;]+))/i.exec(disposition) ?? [];
-  const link = document.createElement('a');
-  link.download = encoded
-    ? decodeURIComponent(encoded)
-    : (quoted?.replace(/\\(.)/g, '$1') ?? bare ?? new URL(response.url).pathname.split('/').pop()!);
-  link.href = URL.createObjectURL(await response.clone().blob());
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  return response.ok && isFile && isIgnored && !event.defaultPrevented;
 }

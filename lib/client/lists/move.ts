@@ -1,0 +1,94 @@
+import type { Change } from '../actions/pending-changes.js';
+import type { Actions } from '../actions/pending-submissions.js';
+import type { Stage } from '../actions/stage.js';
+import { contains } from '../dom.js';
+import {
+  endOf,
+  groupNameOf,
+  groupOf,
+  itemsOf,
+  valueOfItem,
+  valueOfList,
+} from './sortable-lists.js';
+
+/**
+ * An item on its way to another place, from when the user takes it until the server has answered. It
+ * knows items and lists by their values, since an update may draw them anew.
+ */
+export class Move implements Change {
+  /** The element that the user holds. */
+  readonly item: HTMLElement;
+  readonly #actions: Actions;
+  readonly #onGone: () => void;
+  readonly #source: Element;
+  #list: Element;
+  /** The values of the items that are to follow it. If the first has gone, the next takes its place. */
+  #followers: string[] = [];
+  #isDropped = false;
+
+  /** `onGone` is called if an update removes the item while the user holds it. */
+  constructor(item: HTMLElement, actions: Actions, onGone: () => void) {
+    this.#onGone = onGone;
+    this.item = item;
+    this.#actions = actions;
+    this.#list = this.#source = item.parentElement!;
+    this.beforeLift();
+    actions.changes.add(this);
+  }
+
+  /** While the user holds the item, it is they who move it. */
+  beforeLift(): void {
+    if (this.#isDropped || !this.item.isConnected) return;
+    this.#list = this.item.parentElement!;
+    const items = itemsOf(this.#list);
+    this.#followers = items.slice(items.indexOf(this.item) + 1).map(valueOfItem);
+  }
+
+  show(stage: Stage): void {
+    const lists = groupOf(this.#list);
+    const list = lists.find(
+      (each) => valueOfList(each) === valueOfList(this.#list) && each.isConnected,
+    );
+    const target = this.#list.isConnected ? this.#list : list;
+    const value = valueOfItem(this.item);
+    const isTwin = (each: Element): boolean => this.#isDropped && valueOfItem(each) === value;
+    const item = this.item.isConnected ? this.item : lists.flatMap(itemsOf).find(isTwin);
+    if (!item && !this.#isDropped) queueMicrotask(this.#onGone);
+    if (!item || !target || contains(item, target)) return;
+    const byValue = new Map(itemsOf(target).map((each) => [valueOfItem(each), each]));
+    const next = byValue.get(this.#followers.find((each) => byValue.has(each))!);
+    const items = itemsOf(target);
+    const isThere = items.includes(item) && items[items.indexOf(item) + 1] === next;
+    stage.place(item, target, isThere ? item.nextSibling : (next ?? endOf(target, item)));
+    stage.hold(target);
+    if (this.#isDropped) stage.mark(item);
+  }
+
+  cancel(): void {
+    this.#actions.changes.drop(this);
+    this.#actions.changes.show();
+  }
+
+  /** Saves the item's place, unless that is where it came from. */
+  drop(): void {
+    const { changes, submissions, formless } = this.#actions;
+    this.beforeLift();
+    this.#isDropped = true;
+    this.cancel();
+    const [list, before] = [this.#list, this.#followers[0] ?? ''];
+    const items = itemsOf(list);
+    const next = items[items.indexOf(this.item) + 1];
+    if (items.includes(this.item) && (next ? valueOfItem(next) : '') === before) return;
+    changes.add(this);
+    const url = list.getAttribute('data-turbo-sort')!;
+    const fields = Object.entries({
+      item: valueOfItem(this.item),
+      list: valueOfList(list),
+      before,
+    });
+    const request = { url, method: 'post', fields, place: list, key: groupNameOf(list) || url };
+    const advance = { changes: [this], places: [this.#source, list] };
+    if (!formless.submit(request, (submission) => submissions.track(submission, advance)))
+      this.cancel();
+  }
+}

@@ -1,0 +1,14 @@
+// What `form.entered` writes, and the client fills in. It has only letters and digits, so that it
+// survives escaping, Markdown and a change of case.
+
+export const PLACEHOLDER = /turboentered((?:[\da-f]{4})+)x/gi;
+
+export function placeholderFor(field: string): string {
+  const codes = field.split('').map((each) => each.charCodeAt(0).toString(16).padStart(4, '0'));
+  return `turboentered${codes.join('')}x`;
+}
+
+/** Takes the part of a placeholder that `PLACEHOLDER` captures. */
+export function fieldOfPlaceholder(codes: string): string {
+  return codes.replace(/.{4}/g, (code) => String.fromCharCode(parseInt(code, 16)));
+}
