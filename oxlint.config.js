@@ -43,7 +43,7 @@ const CLIENT_ENTRIES = '../{session,served,index,early,on-demand}.js';
 /** The type of the option `broker`. */
 const SERVER_EXCEPTIONS = ['!../log/broker.js'];
 /** The code that the client shares with the server. It may also import the server's types. */
-const SHARED = ['!../../streams/{edits,placeholders}.js'];
+const SHARED = ['!../../streams/{edits,page-chunks,placeholders}.js'];
 
 function layers(root, rows, patternsFor) {
   return rows.flatMap((row, index) =>

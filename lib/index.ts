@@ -25,6 +25,7 @@ export { sendStream } from './answers/send-stream.js';
 export {
   TurboFrame,
   TurboRequest,
+  turboRequestOf,
   type TurboRequestInfo,
 } from './pages/turbo-request.decorator.js';
 export { TurboStream } from './answers/turbo-stream.decorator.js';

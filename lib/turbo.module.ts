@@ -43,6 +43,7 @@ import { SlowClients } from './delivery/slow-clients.js';
 import { JsonConnections } from './envelopes/json-connections.js';
 import { AnswerHeaders } from './express/answer-headers.js';
 import { RequestScope } from './express/request-scope.js';
+import { SmallRefreshes } from './express/small-refreshes.js';
 import { RouteFilters } from './express/route-filters.js';
 import { RouteOrder } from './express/route-order.js';
 import { FormBodies } from './forms/form-bodies.js';
@@ -146,6 +147,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN, OPTIONS_TYPE } =
     // HTTP
     AnswerHeaders,
     RequestScope,
+    SmallRefreshes,
     Pages,
     StreamResponder,
     InvalidForms,

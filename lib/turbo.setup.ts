@@ -20,6 +20,7 @@ import {
 } from './express/response-methods.js';
 import { RequestScope } from './express/request-scope.js';
 import { reserveRouterFields } from './express/router-fields.js';
+import { SmallRefreshes } from './express/small-refreshes.js';
 import { warnOfStrayStreams } from './express/stray-streams.js';
 import { allowTakeOver } from './express/take-over.js';
 import { isNative, isSubmission, MIME_TYPE_SETTING } from './express/turbo-request.js';
@@ -54,6 +55,7 @@ export class ExpressSetup {
     private readonly validation: ValidationRequests,
     private readonly reloader: Reloader,
     private readonly scope: RequestScope,
+    private readonly smallRefreshes: SmallRefreshes,
     private readonly moduleRef: ModuleRef,
   ) {
     // At once where possible, so that the cursor is noted before any middleware of main.ts runs.
@@ -111,6 +113,7 @@ export class ExpressSetup {
       this.shutdown.watch(response);
       return this.currentRequest.run(response, () => this.enter(request, next));
     }
+    if (request.headers['turbo-refresh']) this.smallRefreshes.watch(request, response);
     if (this.reloads) this.reloader.watchIfStylesheet(request, response);
     if (request.url.includes('.js') && this.scripts.serve(request, response)) return;
     if (NATIVE_PATH.test(request.url) && isNative(request)) response.send('<!doctype html>');

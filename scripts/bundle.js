@@ -29,7 +29,14 @@ async function bundle(entry, { format = 'esm', shortened, external } = {}) {
   };
   const { text } = buildSync({ entryPoints: [entry], ...options }).outputFiles[0];
   // Code that keeps the same shapes compresses better than the shortest.
-  const compress = { passes: 2, sequences: false, lhs_constants: false, hoist_funs: true };
+  const compress = {
+    passes: 3,
+    unsafe_arrows: true,
+    keep_fargs: false,
+    sequences: false,
+    lhs_constants: false,
+    hoist_funs: true,
+  };
   const mangle = shortened
     ? { properties: { regex: new RegExp(`^(${shortened.join('|')})$`) } }
     : {};
@@ -59,6 +66,7 @@ const scripts = {
   'parts.js': await bundle('lib/client/forms/form-features.ts'),
   'pipes.js': await bundle('lib/client/render/pipe-renders.ts'),
   'errors.js': await bundle('lib/client/forms/errors.ts'),
+  'refreshes.js': await bundle('lib/client/refresh/refreshes.ts'),
   'actions.js': await bundle('lib/client/actions/actions.ts'),
   'sort.js': await bundle('lib/client/lists/sort.ts'),
   'more.js': await bundle('lib/client/lists/more.ts'),

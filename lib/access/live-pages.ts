@@ -15,6 +15,11 @@ export interface LivePageStats {
   refreshes: number;
   /** The milliseconds since the moment up to which all commits have been read. */
   lag: number;
+  /** Since the boot: calls of `TurboLiveCache` that did not run their own `load`, and those that did. */
+  cacheHits: number;
+  cacheMisses: number;
+  /** Refreshes that wait for their turn. */
+  waitingRefreshes: number;
 }
 
 /** What `TurboPostgresModule` gives the rest of the package. */

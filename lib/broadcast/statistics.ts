@@ -23,12 +23,16 @@ export interface TurboStats {
   gaps: number;
   /** Since the boot: clients that were dropped because they stopped reading. */
   droppedClients: number;
+  /** Since the boot: what small refreshes did not have to send, before compression. */
+  bytesSaved: number;
   /** With `TurboPostgresModule`. */
   live?: LivePageStats;
 }
 
 @Injectable()
 export class Statistics {
+  bytesSaved = 0;
+
   constructor(
     private readonly log: BroadcastLog,
     private readonly connections: Connections,
@@ -47,6 +51,7 @@ export class Statistics {
       historyBytes: this.log.historyBytes,
       ...this.pages.counts,
       droppedClients: this.slowClients.dropped,
+      bytesSaved: this.bytesSaved,
       ...(this.policy.livePages && { live: this.policy.livePages.stats() }),
     };
   }

@@ -7,6 +7,7 @@ addEventListener('focusout', ({ target }) => validation.validateIfBlurred(target
 const SCRIPTS = {
   parts: () => import('./forms/form-features.js'),
   errors: () => import('./forms/errors.js'),
+  refreshes: () => import('./refresh/refreshes.js'),
   actions: () => import('./actions/actions.js'),
   sort: () => import('./lists/sort.js'),
   more: () => import('./lists/more.js'),

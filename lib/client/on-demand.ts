@@ -12,6 +12,7 @@ export interface Scripts {
   parts: typeof import('./forms/form-features.js');
   pipes: typeof import('./render/pipe-renders.js');
   errors: typeof import('./forms/errors.js');
+  refreshes: typeof import('./refresh/refreshes.js');
   actions: typeof import('./actions/actions.js');
   sort: typeof import('./lists/sort.js');
   more: typeof import('./lists/more.js');

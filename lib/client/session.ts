@@ -18,6 +18,7 @@ import { OwnRequestIds } from './ordering/own-request-ids.js';
 import { PagePositions } from './ordering/page-positions.js';
 import { Regions } from './ordering/regions.js';
 import { orderResponses } from './ordering/response-ordering.js';
+import { PageFetcher } from './refresh/fetch-page.js';
 import { LiveSources } from './refresh/live-sources.js';
 import { PageRefresher } from './refresh/page-refresher.js';
 import { RefreshRenderer } from './refresh/refresh-renderer.js';
@@ -77,7 +78,8 @@ function run(merger: Merger, onDemand: OnDemand, report: Report): void {
   // A page or a frame that is behind is fetched again.
   const compatibility = new Compatibility(report);
   const staleness = new Staleness(merger);
-  const parts = { merger, exchanges, presses, renderer, independentContent, staleness };
+  const fetcher = new PageFetcher(() => onDemand.waitFor('refreshes'));
+  const parts = { merger, exchanges, presses, renderer, independentContent, staleness, fetcher };
   const refreshRenderer = new RefreshRenderer(parts, compatibility);
   const pageRefresher = new PageRefresher(parts, refreshRenderer);
   const liveSources = new LiveSources(parts, refreshRenderer, pageRefresher);

@@ -5,7 +5,7 @@ import type { Protocols, ServerMessage, StreamState } from './protocol.js';
 /** So many pages may refresh at once. */
 const MAX_UNSPREAD_PAGES = 20;
 /** The milliseconds that each further page gets, and the most that all get together. */
-const [TIME_PER_PAGE, LONGEST_SPREAD] = [4, 30_000];
+export const [TIME_PER_PAGE, LONGEST_SPREAD] = [4, 30_000];
 
 /** The milliseconds over which this many pages are to spread their fetches. */
 export function spreadFor(pages: number): number | undefined {

@@ -25,6 +25,8 @@ export class RequestRecord {
   /** It came as OPTIONS, and was given its form's method. Middleware may drop a header, but not this. */
   isConverted = false;
   hasPassedValidation = false;
+  /** It is for a connection, and the app's middleware and global guards have let it by. */
+  isPastGuards = false;
   /** Called when a view writes a stream's source. */
   onSource?: () => void = undefined;
   takeOver?: TakeOver = undefined;

@@ -55,6 +55,12 @@ export function frameOf(request: Request): string | undefined {
   return (request.headers['turbo-frame'] as string | undefined) || undefined;
 }
 
+/** The client has made the request by itself: to refresh a page that no person is waiting for, or to connect. */
+export function isRefresh({ method, headers }: IncomingMessage): boolean {
+  const isUnasked = !!headers['turbo-refresh'] && !headers['turbo-awaited'];
+  return method === 'GET' && (isUnasked || headers.accept === 'text/event-stream');
+}
+
 export function isPrefetch({ headers }: Request): boolean {
   return /prefetch/i.test(String(headers['x-sec-purpose'] ?? headers['sec-purpose'] ?? ''));
 }

@@ -5,7 +5,13 @@ import {
 } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import { within } from '../log/within.js';
-import { FOLLOW_TIME, LiveDatabase, type Reads, type Schema } from './live-database.js';
+import {
+  FOLLOW_TIME,
+  LiveDatabase,
+  type Moment,
+  type Reads,
+  type Schema,
+} from './live-database.js';
 import { Matcher } from './matching/matcher.js';
 import { Problems } from './problems.js';
 import { Flow } from './reads/flow.js';
@@ -24,12 +30,6 @@ const WAKE_WAIT = 100;
 /** A read that takes longer may never end, so the pages are notified that they may be stale. */
 const SLOW_READ = 3000;
 const MAX_MOMENTS = 2000;
-
-/** Where the database was at some time. Whatever is read after that time is at least this new. */
-export interface Moment {
-  readonly position: number;
-  readonly version: number;
-}
 
 /** Decides when the database is asked for its changes, and passes them to `Matcher`. */
 @Injectable()

@@ -1,4 +1,4 @@
-import type { Query } from './reads/flow.js';
+import type { Query, Result } from './reads/flow.js';
 
 /** A set of a table's columns. Beyond the 32nd, several share a bit. */
 export type ColumnMask = number;
@@ -12,6 +12,8 @@ export function bitOf(columnIndex: number): ColumnMask {
 export interface Filter {
   readonly column: number;
   readonly hashes: readonly number[];
+  /** A long list keeps only the high bits of its hashes. This many low ones are shifted out. */
+  readonly shift?: number;
 }
 
 /** These columns of those rows of a table that pass all the filters. */
@@ -20,7 +22,14 @@ export interface Dependency {
   readonly columns: ColumnMask;
   /** The most selective comes first. */
   readonly filters: readonly Filter[];
+  /** The rows are looked up by a foreign key, so a new one matters only once another row refers to it. */
+  readonly ignoresInserts?: boolean;
+  /** It had a filter for which the token had no room. */
+  readonly wasWidened?: boolean;
 }
+
+/** By the name of a column: the values that a request may read there, besides null. */
+export type Scope = Readonly<Record<string, readonly string[]>>;
 
 /** The data that a query or a page depends on. */
 export interface Reads {
@@ -33,6 +42,24 @@ export interface QueryReads extends Reads {
   readonly problems: readonly string[];
   /** It is not yet known whether the query went to this database. */
   readonly isUndecided: boolean;
+  /** A table or a column that it reads, and whose changes the options leave out. */
+  readonly ignored?: string;
+}
+
+/** Where the database was at some time. Whatever is read after that time is at least this new. */
+export interface Moment {
+  readonly position: number;
+  readonly version: number;
+}
+
+/** What a flow has read, and where the database was before it began to. */
+export interface Analysis extends Reads, Moment {
+  /** Why some changes cannot be followed. Each continues a sentence about the handler. */
+  readonly problems: ReadonlySet<string>;
+  readonly queryCount: number;
+  readonly ignored?: string;
+  /** Set if it reads everything, but only within this scope. */
+  readonly scope?: Scope;
 }
 
 /** By column: the hash of the row's value. Without one, the row may have any value there. */
@@ -45,6 +72,7 @@ export interface Change {
   readonly position: number;
   /** The columns that an update has changed. Absent for an insert or a delete. */
   readonly columns?: ColumnMask;
+  readonly isInsert?: boolean;
   /** The row before and after. Absent for a whole table. */
   readonly versions?: readonly RowKeys[];
   /** Set if the refresh of a live page has made the change. */
@@ -80,6 +108,13 @@ export interface Schema {
   readsOf(query: Query): QueryReads;
   /** The tables that a query is known to write, or `undefined` if it cannot write at all. */
   writesOf(query: Query): readonly number[] | undefined;
+  /** Copies from a result what narrows the query's reads. With `all`, also what `strayIn` looks at. */
+  noteResult(query: Query, result: Result, all: boolean): void;
+  /** The same reads, without the rows that are outside a scope. */
+  within(scope: Scope, reads: Reads): Reads;
+  /** Names a column in which the query's result had a value that is outside the scope. */
+  strayIn(query: Query, scope: Scope): string | undefined;
+  hasColumn(name: string): boolean;
   namesOf(table: number): { readonly name: string; readonly columns: readonly string[] };
 }
 
@@ -99,6 +134,9 @@ export abstract class LiveDatabase {
    * so that a `read` should come soon.
    */
   abstract follow(reads: Reads): boolean;
+
+  /** Begins to see the queries of this process. */
+  abstract hookDrivers(): void;
 
   /** Has every instance take these tables for changed. */
   abstract reportChanged(tables: readonly number[]): void;

@@ -1,16 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { Observable } from 'rxjs';
 import type { LivePages, LivePageStats } from '../access/live-pages.js';
-import { spreadFor } from '../delivery/element-format.js';
+import { spreadFor, TIME_PER_PAGE } from '../delivery/element-format.js';
 import { StreamElement } from '../streams/stream-element.js';
+import { TurboLiveCache } from './cache/turbo-live-cache.js';
 import { ChangeFeed } from './change-feed.js';
 import { CoreServices } from './core-services.js';
-import { describeChange, describeReads } from './descriptions.js';
+import { describeChange, describeReads, describeWidth } from './descriptions.js';
 import { LiveRequests } from './live-requests.js';
 import type { Cause } from './matching/matcher.js';
 import type { PageReads } from './matching/page-reads.js';
 import { Problems } from './problems.js';
+import { RefreshQueue } from './refresh-queue.js';
 
+const TIME_IS_UP = 'the time of its option every has passed';
 const OTHER_CATALOG =
   'its queries were made for another schema, or while the database was unreachable';
 
@@ -18,12 +21,16 @@ const OTHER_CATALOG =
 @Injectable()
 export class PageWatcher implements LivePages {
   private refreshCount = 0;
+  /** The pages that have lately been told to refresh for another reason than a change. */
+  private crowd = { size: 0, at: 0 };
 
   constructor(
     private readonly core: CoreServices,
     private readonly feed: ChangeFeed,
     private readonly requests: LiveRequests,
     private readonly problems: Problems,
+    private readonly cache: TurboLiveCache,
+    private readonly queue: RefreshQueue,
   ) {}
 
   /**
@@ -35,7 +42,8 @@ export class PageWatcher implements LivePages {
       let stop: (() => void) | undefined;
       let isNotified = false;
       const showState = (isStale: boolean): void => subscriber.next(stateMessage(isStale));
-      const begin = (isFirst: boolean): void => {
+      let isResuming = false;
+      const begin = (): void => {
         if (isNotified) return;
         stop?.();
         if (!this.feed.isUp) return showState(true);
@@ -44,22 +52,38 @@ export class PageWatcher implements LivePages {
           isNotified = true;
           this.count(reads, cause);
           const isEcho = typeof cause !== 'string' && !!cause.echo;
-          subscriber.next(refreshMessage(pageCount, isEcho));
+          subscriber.next(
+            refreshMessage(Math.max(pageCount, this.crowdFor(cause, isResuming)), isEcho),
+          );
           if (!isEcho) return;
           const others = { ...reads!, ignoresEchoes: true };
           subscriber.add(this.feed.matcher.watch({ reads: others, notify }));
         };
         if (!reads) {
           void this.feed.read(true); // It may be this instance that is behind.
-          return notify(OTHER_CATALOG, isFirst ? 1 : this.feed.states.observers.length);
+          return notify(OTHER_CATALOG, 1);
         }
         // Always, since the page may still be stale from an earlier connection.
         showState(reads.isIncomplete);
         this.feed.follow(reads);
-        stop = this.feed.matcher.watch({ reads, notify });
+        const unwatch = this.feed.matcher.watch({ reads, notify });
+        const tick = (): void => {
+          unwatch();
+          if (!isNotified) notify(TIME_IS_UP, 1);
+        };
+        const timer = reads.dueAt && setTimeout(tick, reads.dueAt - Date.now()).unref();
+        stop = () => {
+          unwatch();
+          clearTimeout(timer);
+        };
       };
-      subscriber.add(this.feed.states.subscribe(() => begin(false)));
-      begin(true);
+      const resume = (): void => {
+        isResuming = true;
+        begin();
+        isResuming = false;
+      };
+      subscriber.add(this.feed.states.subscribe(resume));
+      begin();
       return () => stop?.();
     });
   }
@@ -82,11 +106,30 @@ export class PageWatcher implements LivePages {
       changes: changeCount,
       refreshes: this.refreshCount,
       lag,
+      cacheHits: this.cache.counts.hits,
+      cacheMisses: this.cache.counts.misses,
+      waitingRefreshes: this.queue.waitingCount,
     };
   }
 
   private readsOf(name: string): PageReads | undefined {
-    return this.core.token.read(name, this.feed.schema!.version);
+    const schema = this.feed.schema!;
+    const reads = this.core.token.read(name, schema.version);
+    return reads?.scope ? { ...reads, ...schema.within(reads.scope, reads) } : reads;
+  }
+
+  /**
+   * How many pages are refreshing with this one, besides those of the same change. When the database is
+   * back, that is all of them. Pages that reconnect or tick come one by one, so they are counted, and
+   * the count fades as fast as a spread lets them go.
+   */
+  private crowdFor(cause: Cause, isResuming: boolean): number {
+    if (isResuming) return this.feed.states.observers.length;
+    if (typeof cause !== 'string') return 0;
+    const now = performance.now();
+    const size = Math.max(0, this.crowd.size - (now - this.crowd.at) / TIME_PER_PAGE) + 1;
+    this.crowd = { size, at: now };
+    return Math.round(size);
   }
 
   private count(reads: PageReads | undefined, cause: Cause): void {
@@ -95,8 +138,8 @@ export class PageWatcher implements LivePages {
     const schema = this.feed.schema!;
     const label = this.requests.labels.get(reads?.route ?? 0) ?? 'A live page';
     const reason = typeof cause === 'string' ? cause : `of ${describeChange(cause, schema)}`;
-    const depends =
-      reads?.version === schema.version ? ` It depends on ${describeReads(reads, schema)}.` : '';
+    const width = reads && typeof cause !== 'string' ? describeWidth(reads, cause, schema) : '';
+    const depends = reads ? ` It depends on ${describeReads(reads, schema)}.${width}` : '';
     this.problems.logger.debug(
       JSON.stringify(`${label} refreshes because ${reason}.${depends}`).slice(1, -1),
     );

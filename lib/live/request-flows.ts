@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import type { Echo, LiveDatabase } from './live-database.js';
-import { Flow, type Query } from './reads/flow.js';
+import { Flow, type Query, type Result } from './reads/flow.js';
 
 /** A handler with `@TurboLive`. */
 export class LiveRoute {
@@ -11,6 +11,8 @@ export class LiveRoute {
     readonly label: string,
     readonly id: number,
     readonly throttle: number,
+    /** The time after which its pages refresh without a change, or 0. */
+    readonly every: number,
   ) {}
 
   writesIn(version: number): Set<number> {
@@ -40,6 +42,7 @@ export class RequestFlow extends Flow {
     startedAt: number,
     { method, headers, res }: Request,
     private readonly database: LiveDatabase,
+    private readonly checksScope: boolean,
   ) {
     super(startedAt, true);
     // A page's connection request also runs through the app's middleware, and does so again after
@@ -61,10 +64,14 @@ export class RequestFlow extends Flow {
     return { route: this.route?.id ?? 0, request: this.mayCauseRefreshes ? this.id : undefined };
   }
 
+  override noteResult(query: Query, result: Result): void {
+    if (this.route) this.database.schema?.noteResult(query, result, this.checksScope);
+  }
+
   /** Says whether the query may write. */
   noteWrites(query: Query): boolean {
     const { schema } = this.database;
-    const tables = schema?.writesOf(query);
+    const tables = query.cached ? undefined : schema?.writesOf(query);
     for (const table of tables ?? []) this.route?.writesIn(schema!.version).add(table);
     return !!tables;
   }

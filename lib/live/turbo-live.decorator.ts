@@ -1,6 +1,7 @@
 import { type CanActivate, type ExecutionContext, UseGuards } from '@nestjs/common';
 import type { Request } from 'express';
 import { check } from '../config/checks.js';
+import { EVERY } from './live-options.js';
 import { LiveRequests } from './live-requests.js';
 import type { LiveRoute } from './request-flows.js';
 
@@ -10,6 +11,8 @@ export const LIVE_SETTING = 'turbo live requests';
 export interface TurboLiveOptions {
   /** The least time between two fetches of a page, in milliseconds. Default: 1,000. */
   throttle?: number;
+  /** Also refreshes the page after this many milliseconds, for what depends on the clock. 0 is never. */
+  every?: number;
 }
 
 /**
@@ -26,12 +29,13 @@ export interface TurboLiveOptions {
  */
 export function TurboLive(options: TurboLiveOptions = {}): MethodDecorator & ClassDecorator {
   check('@TurboLive', options, {
+    every: EVERY,
     throttle: [
       'a number of milliseconds',
       (value) => Number.isFinite(value) && (value as number) >= 0,
     ],
   });
-  const { throttle = 1000 } = options;
+  const { throttle = 1000, every } = options;
   const routes = new WeakMap<LiveRequests, Map<object, LiveRoute>>();
   // This guard allows every request. It is a guard because that costs less per request than an
   // interceptor.
@@ -52,6 +56,7 @@ export function TurboLive(options: TurboLiveOptions = {}): MethodDecorator & Cla
           `${context.getClass().name}.${handler.name}`,
           (request.route as { path: string }).path,
           throttle,
+          every,
         );
       routes.set(requests, known.set(handler, route));
       return requests.attach(request, route)?.then(() => true) ?? true;

@@ -1,7 +1,13 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { Request } from 'express';
 import { requestIdOf } from '../broadcast/request-id.js';
-import { frameOf, isNative, isPrefetch, wantsStreams } from '../express/turbo-request.js';
+import {
+  frameOf,
+  isNative,
+  isPrefetch,
+  isRefresh,
+  wantsStreams,
+} from '../express/turbo-request.js';
 
 export interface TurboRequestInfo {
   /** The request asks for streams. */
@@ -12,6 +18,8 @@ export interface TurboRequestInfo {
   prefetch: boolean;
   /** From a Hotwire Native app. */
   native: boolean;
+  /** No person has made the request: the client refreshes its page, or connects. */
+  refresh: boolean;
   requestId: string | undefined;
 }
 
@@ -21,19 +29,26 @@ const VARY: Record<keyof TurboRequestInfo, string[]> = {
   frame: ['Turbo-Frame'],
   prefetch: [],
   native: ['User-Agent'],
+  refresh: [],
   requestId: [],
 };
 
-function read(field: keyof TurboRequestInfo | undefined, context: ExecutionContext): unknown {
-  const request = context.switchToHttp().getRequest<Request>();
-  for (const name of field ? VARY[field] : Object.values(VARY).flat()) request.res?.vary(name);
-  const info: TurboRequestInfo = {
+/** What `@TurboRequest()` gives, for a guard or a middleware. */
+export function turboRequestOf(request: Request): TurboRequestInfo {
+  return {
     stream: wantsStreams(request),
     frame: frameOf(request),
     prefetch: isPrefetch(request),
     native: isNative(request),
+    refresh: isRefresh(request),
     requestId: requestIdOf(request),
   };
+}
+
+function read(field: keyof TurboRequestInfo | undefined, context: ExecutionContext): unknown {
+  const request = context.switchToHttp().getRequest<Request>();
+  for (const name of field ? VARY[field] : Object.values(VARY).flat()) request.res?.vary(name);
+  const info = turboRequestOf(request);
   return field ? info[field] : info;
 }
 

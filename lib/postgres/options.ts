@@ -1,6 +1,7 @@
 import { check, isText } from '../config/checks.js';
+import { LIVE_RULES, type LiveOptions } from '../live/live-options.js';
 
-export interface TurboPostgresOptions {
+export interface TurboPostgresOptions extends LiveOptions {
   /** The primary database, as the owner of its tables. */
   url: string;
   /** Creates the triggers at boot, and on tables that are added later. Default: `false`. */
@@ -11,11 +12,10 @@ export interface TurboPostgresOptions {
   ignore?: readonly string[];
 }
 
-export const OPTIONS = Symbol('the options of TurboPostgresModule');
-
 export function checkedOptions(options: TurboPostgresOptions): TurboPostgresOptions {
   const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
   check('TurboPostgresModule', options, {
+    ...LIVE_RULES,
     url: ['a connection string', isText],
     install: ['true or false', (value) => typeof value === 'boolean'],
     tables: ['a list of table names', isNames],

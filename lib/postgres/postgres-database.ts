@@ -1,7 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { loadModule, parseSync } from 'libpg-query';
 import { type Change, type ChangeBatch, LiveDatabase, type Reads } from '../live/live-database.js';
+import { OPTIONS } from '../live/live-options.js';
 import { Problems } from '../live/problems.js';
+import { ReadTracker } from '../live/reads/read-tracker.js';
 import { describe, messageOf } from '../streams/values.js';
 import { FollowedTables } from './changes/followed-tables.js';
 import { HashedLog } from './changes/hashed-log.js';
@@ -9,9 +11,10 @@ import type { Snapshot } from './changes/snapshot.js';
 import { TextLog } from './changes/text-log.js';
 import { Connection } from './connection.js';
 import { IDENTITY_QUERY } from './drivers/endpoint.js';
+import { PostgresDrivers } from './drivers/postgres-drivers.js';
 import { Installer } from './install/installer.js';
 import { FIRST_SCHEMA, HAS_TABLES_SQL, SCHEMA } from './install/objects.js';
-import { OPTIONS, type TurboPostgresOptions } from './options.js';
+import type { TurboPostgresOptions } from './options.js';
 import { catalogQuery, type Fingerprint, FINGERPRINT } from './sql/catalog-query.js';
 import { Catalog, type CatalogRow } from './sql/catalog.js';
 import { QueryAnalyzer } from './sql/query-analyzer.js';
@@ -86,6 +89,10 @@ export class PostgresDatabase extends LiveDatabase {
         `A live page calls a function that may read any table, but changes of ${describe(catalog.unwatchedTables.join(', '))} are not watched. Run the SQL of ${COMMAND} again, or add them to ignore.`,
       );
     return tables.follow(reads, catalog);
+  }
+
+  hookDrivers(): void {
+    ReadTracker.instance.start(PostgresDrivers.instance);
   }
 
   reportChanged(tables: readonly number[]): void {

@@ -7,16 +7,18 @@ import {
 } from '@nestjs/common';
 import { AccessPolicy } from '../access/access-policy.js';
 import { RequestScope } from '../express/request-scope.js';
+import { TurboLiveCache } from '../live/cache/turbo-live-cache.js';
 import { ChangeFeed } from '../live/change-feed.js';
 import { CoreServices } from '../live/core-services.js';
 import { LiveDatabase } from '../live/live-database.js';
+import { OPTIONS } from '../live/live-options.js';
 import { LiveRequests } from '../live/live-requests.js';
 import { PageWatcher } from '../live/page-watcher.js';
 import { Problems } from '../live/problems.js';
-import { ReadTracker } from '../live/reads/read-tracker.js';
+import { RefreshQueue } from '../live/refresh-queue.js';
+import { Scopes } from '../live/scopes.js';
 import { LIVE_SETTING } from '../live/turbo-live.decorator.js';
-import { PostgresDrivers } from './drivers/postgres-drivers.js';
-import { checkedOptions, OPTIONS, type TurboPostgresOptions } from './options.js';
+import { checkedOptions, type TurboPostgresOptions } from './options.js';
 import { PostgresDatabase } from './postgres-database.js';
 
 /**
@@ -32,6 +34,8 @@ export class TurboPostgresModule implements OnModuleInit {
     private readonly core: CoreServices,
     private readonly requests: LiveRequests,
     private readonly watcher: PageWatcher,
+    private readonly database: LiveDatabase,
+    private readonly queue: RefreshQueue,
   ) {}
 
   static forRoot(options: TurboPostgresOptions): DynamicModule {
@@ -58,8 +62,17 @@ export class TurboPostgresModule implements OnModuleInit {
       ChangeFeed,
       LiveRequests,
       PageWatcher,
+      RefreshQueue,
+      Scopes,
+      TurboLiveCache,
     ];
-    return { module: TurboPostgresModule, imports, providers };
+    return {
+      module: TurboPostgresModule,
+      global: true,
+      imports,
+      providers,
+      exports: [TurboLiveCache],
+    };
   }
 
   onModuleInit(): void {
@@ -68,8 +81,9 @@ export class TurboPostgresModule implements OnModuleInit {
     core.get(AccessPolicy).livePages = this.watcher;
     // A worker has no pages, and its queries stay as they are.
     if (!core.host.express) return;
-    ReadTracker.instance.start(PostgresDrivers.instance);
+    this.database.hookDrivers();
     core.host.express.set(LIVE_SETTING, requests);
-    core.get(RequestScope).around = (request, next) => requests.run(request, next);
+    core.get(RequestScope).around = (request, next) =>
+      this.queue.admit(request, () => requests.run(request, next));
   }
 }

@@ -1,6 +1,7 @@
 import { Controller, Get, Req, Res, SetMetadata, type Type, VERSION_NEUTRAL } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { CONNECTION_ROUTE, handshakeCallbackOf } from '../express/handshake-callback.js';
+import { RequestRecord } from '../express/request-record.js';
 import { SseTransport } from './sse-transport.js';
 
 /**
@@ -15,6 +16,7 @@ export class TurboConnectionController {
   @Get('sse')
   @SetMetadata(CONNECTION_ROUTE, true)
   async connect(@Req() request: Request, @Res() response: Response): Promise<void> {
+    RequestRecord.of(request).isPastGuards = true;
     const onHandshake = handshakeCallbackOf(request);
     if (!onHandshake) return this.sse.serve(request, response);
     await onHandshake(request);

@@ -115,6 +115,7 @@ export class RecordingBroadcaster implements Omit<TurboBroadcaster, 'beforeAppli
       replays: 0,
       gaps: 0,
       droppedClients: 0,
+      bytesSaved: 0,
     };
     return { broker: 'up', ...counts };
   }

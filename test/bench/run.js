@@ -5,6 +5,7 @@ import { bursts, crowd, single, streams } from './fanout.js';
 import { ROUNDS, stopWorkers } from './harness.js';
 import { answers, bystander, page, routes } from './http.js';
 import { instant } from './instant.js';
+import { busyTable, sharedQuery, smallRefreshes } from './live-cheap.js';
 import { liveScale } from './live-scale.js';
 import { liveAnswers, liveDelay, liveImport } from './live.js';
 import { liveStatements, liveWrites } from './live-writes.js';
@@ -37,6 +38,9 @@ const ALL = {
   liveAnswers,
   liveImport,
   liveScale,
+  smallRefreshes,
+  sharedQuery,
+  busyTable,
   soak,
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);

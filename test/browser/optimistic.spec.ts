@@ -267,7 +267,7 @@ describe('each action', () => {
         main: (nest) =>
           nest.use(
             (_: any, response: any, next: any) => (
-              response.set('Content-Security-Policy', "style-src 'self'"),
+              response.set('Content-Security-Policy', "script-src 'self'"),
               next()
             ),
           ),

@@ -31,6 +31,7 @@ test('a bundler needs only Turbo and SortableJS for the browser element', () => 
   }).metafile;
   expect(Object.keys(inputs).filter((file) => !file.startsWith('dist/client/'))).toEqual([
     expect.stringContaining('@hotwired/turbo'),
+    'dist/streams/page-chunks.js',
     'dist/streams/placeholders.js',
     expect.stringContaining('sortablejs'),
     'dist/streams/edits.js',

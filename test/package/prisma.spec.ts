@@ -1,20 +1,10 @@
-import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen, liveApp, TICKETS } from '../postgres/live-app.js';
 import { recipe } from '../recipes/manual.js';
-import { folderWith } from '../support/files.js';
 import { sql, usePostgres } from '../support/postgres.js';
-import { installPinned, run } from './checkout.js';
+import { installPrisma } from './prisma.js';
 
 const SCHEMA = `
-generator client {
-  provider = "prisma-client-js"
-}
-datasource db {
-  provider = "postgresql"
-}
 model Org {
   id      Int      @id
   name    String?
@@ -31,22 +21,9 @@ model Ticket {
 
 const newDatabase = usePostgres();
 
-async function installPrisma() {
-  const folder = await installPinned('prisma', folderWith());
-  // An app has one copy of the driver.
-  rmSync(join(folder, 'node_modules/pg'), { recursive: true });
-  symlinkSync(resolve('node_modules/pg'), join(folder, 'node_modules/pg'));
-  writeFileSync(join(folder, 'schema.prisma'), SCHEMA);
-  // Naming any program as the engine keeps Prisma from downloading one, which `generate` never runs.
-  const settings = [`PRISMA_SCHEMA_ENGINE_BINARY=${process.execPath}`, 'CHECKPOINT_DISABLE=1'];
-  await run(folder, 'env', ...settings, 'node_modules/.bin/prisma', 'generate');
-  const require = createRequire(join(folder, 'app.js'));
-  return { ...require('@prisma/client'), ...require('@prisma/adapter-pg') };
-}
-
 test('pages follow what they read with Prisma', { timeout: 600_000 }, async () => {
   recipe('Prisma').assertCodeIsIn(import.meta.url);
-  const { PrismaClient, PrismaPg } = await installPrisma();
+  const { PrismaClient, PrismaPg } = await installPrisma(SCHEMA);
   const url = await newDatabase();
   await sql(url, TICKETS);
 
@@ -59,12 +36,16 @@ test('pages follow what they read with Prisma', { timeout: 600_000 }, async () =
   const waiting: (() => void)[] = [];
   const both = () =>
     new Promise<void>((done) => {
-      if (waiting.push(done) === 2) for (const each of waiting) each();
+      if (waiting.push(done) === 2) for (const each of waiting.splice(0)) each();
     });
   const app = await liveApp(url, {
     async load({ params, query }) {
       if (params.key === 'list') return ticketsOf(Number(query.org));
       await both();
+      if (query.then) {
+        await prisma.org.findUnique({ where: { id: Number(params.key) } });
+        return prisma.$transaction([ticketsOf(Number(params.key)), prisma.org.count()]);
+      }
       return prisma.ticket.findUnique({ where: { id: Number(params.key) } });
     },
   });
@@ -82,5 +63,10 @@ test('pages follow what they read with Prisma', { timeout: 600_000 }, async () =
   const tickets = await open('/1', '/2');
   await prisma.ticket.updateMany({ data: { title: 'new' } });
   for (const page of tickets) await page.see('refresh');
+
+  // After a shared lookup, Prisma runs each transaction in the context of the first request.
+  const [, second] = await open('/1?then=1', '/2?then=1');
+  await prisma.ticket.create({ data: { orgId: 2, title: 'mouse' } });
+  await second!.see('refresh');
   expect(app.logs).toEqual([]);
 });

@@ -7,7 +7,7 @@ import { RandomSql } from './random-sql.js';
 import { SHARINGS } from './sharing.js';
 
 const SEEDS = seedsOf('SQL_SEEDS', '1-3');
-const [QUERIES, WRITES] = [30, 20];
+const [QUERIES, WRITES] = [40, 20];
 
 const newDatabase = usePostgres();
 
@@ -20,7 +20,9 @@ async function play(seed: number, runOn: (url: string) => Run, isConcurrent: boo
   await sql(url, random.schema());
   const run = runOn(url);
   const app = await liveApp(url, { load: ({ query }) => run(query.sql, JSON.parse(query.values)) });
-  const unique = Array.from({ length: isConcurrent ? QUERIES / 2 : QUERIES }, () => random.query());
+  const unique = Array.from({ length: isConcurrent ? QUERIES / 2 : QUERIES }, (_, index) =>
+    index % 2 ? random.query() : random.relationalQuery(),
+  );
   const queries = isConcurrent ? unique.flatMap((query) => [query, query]) : unique;
   const load = async ({ text, values }: (typeof queries)[0]) => {
     const page = await app.get(text, values);
@@ -37,7 +39,9 @@ async function play(seed: number, runOn: (url: string) => Run, isConcurrent: boo
   let open = await loadAll();
   for (let count = 0; count < WRITES; count++) {
     const write = random.write();
-    await app.pool.query(write);
+    await app.pool.query(write).catch(async (error) => {
+      if (!/^(23|0A000|55006)/.test(error.code)) throw error; // A key is in the way.
+    });
     const notified = await Promise.all(open.map(app.isOutdated));
     const fresh = await loadAll();
     for (const [index, query] of queries.entries()) {

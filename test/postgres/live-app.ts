@@ -36,12 +36,14 @@ export async function liveApp(
   {
     load,
     path = '/:key',
+    decorator,
     postgres,
     live: { TurboLive, TurboPostgresModule } = current,
     ...setup
   }: Setup & {
     load?: (request: any) => unknown;
     path?: string;
+    decorator?: current.TurboLiveOptions;
     postgres?: Partial<current.TurboPostgresOptions>;
     /** Another version of the entry point. */
     live?: typeof current;
@@ -58,7 +60,7 @@ export async function liveApp(
       controllerOf(
         {
           [`GET ${path}`]: [
-            TurboLive(),
+            TurboLive(decorator),
             Render('page'),
             async (request) => ({ data: await run(request) }),
           ],

@@ -1,4 +1,4 @@
-type Type = 'int' | 'text' | 'uuid' | 'bool' | 'numeric';
+type Type = 'int' | 'text' | 'uuid' | 'bool' | 'numeric' | 'citext';
 interface Table {
   name: string;
   columns: Record<string, Type>;
@@ -14,8 +14,21 @@ const VALUES: Record<Type, string[]> = {
   text: ['a', 'b', 'A', '', 'x,"y" \\(', "it's"],
   uuid: [`${UUID}1`, `${UUID}2`, `${UUID}1`.toUpperCase(), `{${UUID}3}`],
   bool: ['true', 'f', 'yes'],
+  citext: ['ann', 'ANN', 'Bob', 'É', 'é', 'ann '],
   numeric: ['1', '1.0', '2.5'],
 };
+
+/** `p` has a primary key, and the `k` of each refers to it. A write that would break that is skipped. */
+const KEYED_TABLES: Table[] = ['p', 'f'].map((name) => ({
+  name,
+  columns: { id: 'int', k: 'int', x: 'text' },
+}));
+const KEYED_SCHEMA = [
+  'create table p (id int primary key, k int references p on delete set null deferrable initially deferred, x text)',
+  'create table f (id int, k int references p on update cascade deferrable initially deferred, x text)',
+  "insert into p values (1, 2, 'a'), (2, 2, 'b')",
+  "insert into f values (1, 1, 'a'), (1, 2, 'b'), (2, 1, 'a'), (3, null, 'A')",
+];
 
 /** Schemas, queries and writes from a list of random numbers. */
 export class RandomSql {
@@ -23,11 +36,12 @@ export class RandomSql {
   private readonly views: Table[] = [];
   private values?: unknown[];
   private aliases = 0;
+  private drawn = 0;
 
   constructor(private readonly numbers: number[]) {}
 
   schema() {
-    const statements = [];
+    const statements = ['create extension citext'];
     for (const name of ['a', 'b', 'c', 'd']) {
       const columns: Table['columns'] = { id: 'int', k: 'int' };
       for (const column of ['x', 'y', `${name}z`])
@@ -50,6 +64,8 @@ export class RandomSql {
         ...Array.from({ length: 8 }, () => this.insert(table)),
       );
     }
+    statements.push(...KEYED_SCHEMA);
+    this.tables.push(...KEYED_TABLES);
     for (const name of ['v', 'w']) {
       statements.push(`create view ${name} as ${this.select(1)}`);
       this.views.push({ name, columns: { id: 'int', k: 'int', x: 'text' } });
@@ -89,7 +105,65 @@ export class RandomSql {
     return { text: `select r::text from (${text}) r order by 1`, values };
   }
 
+  /** A query as ORMs write them, whose result the page gets as it is. Its rows have one order. */
+  relationalQuery() {
+    const values = (this.values = []);
+    const tables = [...this.tables, ...KEYED_TABLES, ...KEYED_TABLES];
+    const [t, u, v] = ['t', 'u', 'v'].map((alias) => ({ ...this.pick(tables), alias })) as [
+      Aliased,
+      Aliased,
+      Aliased,
+    ];
+    const key = (each: Aliased) => `${each.alias}.${this.pick(['id', 'k'])}`;
+    const link = (to: Aliased, from: Aliased) => `${key(to)} = ${key(from)}`;
+    const join = () => (this.chance(4) ? this.join() : 'left join');
+    const joins = `${t.name} t ${join()} ${u.name} u on ${link(u, this.chance(8) ? u : t)} ${join()} ${v.name} v on ${link(v, this.pick([t, u]))}`;
+    const where = (...more: Aliased[]) =>
+      `where ${this.condition(this.chance(4) ? [t, ...more] : [t, t], this.pick([0, 0, 1]))}`;
+    const cut = () =>
+      this.pick([
+        () => '',
+        () => 'limit 2',
+        () => 'limit 2 offset 1',
+        () => `limit 3 offset $${this.values!.push(this.pick([0, 1]))}`,
+      ])();
+    const order = (...columns: string[]) =>
+      `order by ${(this.chance(4) ? columns.toReversed() : columns).join()} ${cut()}`;
+    const children = (of: Aliased) => `from ${u.name} u where ${link(u, of)}`;
+    const all = ['t.id', 't.k', 'u.id', 'u.k', 'u.x', 'v.x'];
+    const text = this.pick([
+      () =>
+        `select ${all.map((each, at) => `${each} c${at}`).join()} from ${joins} ${where(u, v)} ${order(...all)}`,
+      () => `select t.id, t.k, array_agg(u.x || v.x order by u.x, v.x) list, count(v.*) n from ${joins} ${where(u, v)}
+        group by t.id, t.k ${this.pick(['', '', 'having count(u.id) > 0'])} ${order('t.id', 't.k', 'n')}`,
+      () =>
+        `select t.*, (select count(*) ${children(t)}) n from ${t.name} t ${where()} ${order('t.id', 't.k', 't::text', this.pick(['n', '1', 't.x']))}`,
+      () => `select t.id, t.k, l.list from ${t.name} t ${this.pick(['left', 'left', ''])} join lateral (select json_agg(s.x || w.x order by s.x, w.x) list
+        from (select * ${children(t)} order by u::text limit 2) s left join lateral (select v.x from ${v.name} v where ${key(v)} = s.${this.pick(['id', 'k'])}) w on true
+        ) l on ${this.pick(['true', 'l.list is not null'])} ${where()} ${order('t.id', 't.k')}`,
+      () =>
+        `select t.id, unnest((select array_agg(u.x order by u.x) ${children(t)})) y from ${t.name} t ${where()} order by 1, 2`,
+      () =>
+        `select distinct s.c0, s.${this.pick(['c1', 'c1', 'c4'])} c from (select ${all.map((each, at) => `${each} c${at}`).join()} from ${joins} ${where(u, v)}) s ${order('c0', 'c')}`,
+      () =>
+        `select count(${this.pick(['distinct', 'distinct', ''])} ${this.pick(['t.id', 't.id', 'u.x'])}) from ${joins} ${where(u, v)}`,
+      () =>
+        `select k, t.x, u.x ux from ${t.name} t ${this.join()} ${u.name} u using (k) where ${this.pick(['k', 't.k', 'u.k', 't.id'])} = ${this.value('int')} order by 1, 2, 3`,
+      () =>
+        `select t.x from ${t.name} t where ${key(t)} ${this.pick(['in', 'in', 'not in', '> any'])} (select ${key(u)} from ${u.name} u where ${this.condition([u], 0)}) order by 1`,
+      () =>
+        `select t.x, s.id from ${t.name} t ${this.join()} (select id, k from ${u.name} u where ${this.condition([u], 0)}) s on ${key(t)} = s.${this.pick(['id', 'k'])} order by 1, 2`,
+      () => `select t.x, u.x ux from p t join p u on t.id = u.k and u.id = t.k order by 1, 2`,
+    ])();
+    this.values = undefined;
+    return { text, values };
+  }
+
   write(): string {
+    if (this.chance(8)) {
+      const [one, other] = [this.value('int'), this.value('int')];
+      return `insert into p values (${one}, ${other}, 'new'), (${other}, ${one}, 'new') on conflict do nothing`;
+    }
     const table = { ...this.pick(this.tables), alias: 'w' };
     const [column, type] = this.pick(Object.entries(table.columns));
     const where = () => (this.chance(2) ? `id = ${this.value('int')}` : this.condition([table], 0));
@@ -190,11 +264,15 @@ export class RandomSql {
     return `${this.pick(['', 'left', 'left', 'right', 'full'])} join`;
   }
 
+  private next() {
+    return this.numbers[this.drawn++ % this.numbers.length]!;
+  }
+
   private chance(oneIn: number) {
-    return this.numbers.pop()! % oneIn === 0;
+    return this.next() % oneIn === 0;
   }
 
   private pick<T>(values: readonly T[]) {
-    return values[this.numbers.pop()! % values.length]!;
+    return values[this.next() % values.length]!;
   }
 }

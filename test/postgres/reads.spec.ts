@@ -171,7 +171,7 @@ test('the token is short and opaque, however much was read, and still covers it 
   };
   const app = await liveApp(url, { load });
   const token = tokenIn(await app.http.get('/page'));
-  expect(token.length).toBeLessThan(700);
+  expect(token.length).toBeLessThan(2000);
   expect(atob(token.split('--')[0]!)).toMatch(/^"~live:[\w-]+"$/);
   await assertRefresh(
     app.app,

@@ -1,6 +1,6 @@
-import { isElement, selfAndAncestors } from '../dom.js';
 import { beforeSnapshots } from '../turbo/internals.js';
 import type { ActionParts } from './parts.js';
+import { anchorScroll } from './scroll-anchors.js';
 import { Stage } from './stage.js';
 
 /** Something that the page shows before the server has agreed to it. */
@@ -58,9 +58,9 @@ export class PendingChanges {
     const restoreView = this.#parts.merger.saveViewState(body);
     this.#parts.merger.context.changes.endInteraction();
     for (const change of this.#changes.keys()) change.beforeLift?.();
-    const measureScroll = keepScroll(this.#stage.touched, () => this.#stage.undo());
+    const restoreScroll = anchorScroll(this.#stage.touched, this.#stage.placed);
+    this.#stage.undo();
     this.#restoreView = () => {
-      const restoreScroll = measureScroll();
       this.#stage.releaseAll();
       this.#apply([...this.#changes.keys()]);
       if (body !== document.body) return;
@@ -86,24 +86,4 @@ export class PendingChanges {
       if (body === document.body && path === location.pathname) change.show(this.#stage);
     }
   }
-}
-
-/**
- * A list that is scrolled to its end scrolls back when rows are lifted out of it. This notes by how much.
- * Call its result before they are shown again, and the result of that afterwards.
- */
-function keepScroll(nodes: Node[], lift: () => void): () => () => void {
-  const around = [...new Set(nodes.flatMap(selfAndAncestors))].filter(isElement);
-  const scrolled = around.filter((each) => each.scrollTop);
-  const tops = scrolled.map((each) => each.scrollTop);
-  lift();
-  const losses = scrolled.map((each, index) => tops[index]! - each.scrollTop);
-  return () => {
-    const wanted = scrolled.map((each, index) => each.scrollTop + losses[index]!);
-    return () =>
-      scrolled.forEach((each, index) => {
-        const options = { top: wanted[index], behavior: 'instant' } as const;
-        if (losses[index]) each.scrollTo(options);
-      });
-  };
 }

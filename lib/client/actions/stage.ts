@@ -7,6 +7,8 @@ type MovableParent = Node & { moveBefore?(node: Node, before: Node | null): void
 
 /** Changes the page on behalf of the pending changes, and can take all of that back. */
 export class Stage {
+  /** The nodes that it has added or moved. */
+  readonly placed = new Set<Node>();
   readonly #undoSteps: (() => void)[] = [];
   readonly #held: NodeMap<true>;
   readonly #touched = new Set<Node>();
@@ -22,6 +24,7 @@ export class Stage {
 
   place(node: Node, parent: Node, before: Node | null): void {
     this.#notePlaceOf(node);
+    this.placed.add(node);
     insert(node, parent, before);
   }
 
@@ -59,6 +62,7 @@ export class Stage {
   releaseAll(): void {
     for (const node of this.#touched) this.#held.delete(node);
     this.#touched.clear();
+    this.placed.clear();
   }
 
   undo(): void {

@@ -21,6 +21,7 @@ export function focusLargestField(form: Element): string {
 }
 
 export function focusFirstError(form: Element): void {
+  if (!form.isConnected) return;
   const isShown = (each: Element): boolean => !!each.textContent.trim() && isVisible(each);
   const scope = closest(form, 'dialog, turbo-frame, body')!;
   const [field] = queryAll('[aria-invalid=true]', form);

@@ -39,6 +39,10 @@ export function start(parts: Parts): void {
     'turbo:before-prefetch',
     (event) => matches(event.target, MORE) && event.preventDefault(),
   );
+  exchanges.on('request', (headers) => {
+    if (headers['Turbo-Refresh'] && queryAll(`${MORE}[aria-busy]`)[0])
+      headers['Turbo-Awaited'] = '1';
+  });
   // An error page must not take the list's place.
   exchanges.on('response', ({ element, response }, event) => {
     if (matches(element, MORE) && !response!.ok) event.preventDefault();

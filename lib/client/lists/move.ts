@@ -21,6 +21,7 @@ export class Move implements Change {
   readonly #actions: Actions;
   readonly #onGone: () => void;
   readonly #source: Element;
+  readonly #sourceFollower: string;
   #list: Element;
   /** The values of the items that are to follow it. If the first has gone, the next takes its place. */
   #followers: string[] = [];
@@ -33,6 +34,7 @@ export class Move implements Change {
     this.#actions = actions;
     this.#list = this.#source = item.parentElement!;
     this.beforeLift();
+    this.#sourceFollower = this.#followers[0] ?? '';
     actions.changes.add(this);
   }
 
@@ -74,12 +76,10 @@ export class Move implements Change {
     const { changes, submissions, formless } = this.#actions;
     this.beforeLift();
     this.#isDropped = true;
-    this.cancel();
     const [list, before] = [this.#list, this.#followers[0] ?? ''];
-    const items = itemsOf(list);
-    const next = items[items.indexOf(this.item) + 1];
-    if (items.includes(this.item) && (next ? valueOfItem(next) : '') === before) return;
-    changes.add(this);
+    if (list === this.#source && before === this.#sourceFollower) return this.cancel();
+    changes.lift();
+    changes.show();
     const url = list.getAttribute('data-turbo-sort')!;
     const fields = Object.entries({
       item: valueOfItem(this.item),

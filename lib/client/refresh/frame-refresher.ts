@@ -1,13 +1,32 @@
+import { queryAll } from '../dom.js';
 import { liveSourceOf, tokenOf } from '../sources/sources.js';
-import { fetchFrame, NO_ACCESS_STATUSES } from './fetch-page.js';
-import type { RefreshParts } from './parts.js';
+import { NO_ACCESS_STATUSES } from './fetch-page.js';
+import { type RefreshParts, whenUserRests } from './parts.js';
 import type { RefreshRenderer } from './refresh-renderer.js';
 import { Refresher, type RefreshOutcome } from './refresher.js';
 
 type Frame = Element & { reload(): Promise<void> };
 
+let refreshers: WeakMap<Element, FrameRefresher> | undefined;
+
+export function refreshFrame(
+  frame: Element,
+  delay: number,
+  parts: RefreshParts,
+  renderer: RefreshRenderer,
+): void {
+  if (!refreshers)
+    whenUserRests(parts, () =>
+      queryAll('turbo-frame').forEach((each) => refreshers!.get(each)?.wake()),
+    );
+  const refresher = refreshers?.get(frame) ?? new FrameRefresher(frame, parts, renderer);
+  (refreshers ??= new WeakMap()).set(frame, refresher);
+  refresher.cancel();
+  refresher.request('live', delay);
+}
+
 /** Refreshes one frame of a `@TurboLive` handler. It is outdated while it has the same token. */
-export class FrameRefresher extends Refresher {
+class FrameRefresher extends Refresher {
   readonly #frame: Frame;
   readonly #parts: RefreshParts;
   readonly #renderer: RefreshRenderer;
@@ -39,7 +58,7 @@ export class FrameRefresher extends Refresher {
     const [url, token] = [frame.getAttribute('src'), this.#token];
     if (!token || !frame.isConnected) return 'done';
     if (!url) return 'failed';
-    const { status, frames } = await fetchFrame(frame, url, (...each) =>
+    const { status, frames } = await this.#parts.fetcher.fetchFrame(frame, url, (...each) =>
       renderer.urlOfInnerFrame(...each),
     );
     if (this.#token !== token) return 'done';

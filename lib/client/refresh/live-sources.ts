@@ -1,9 +1,8 @@
 import { closest, on, parseFragment, queryAll } from '../dom.js';
 import type { NodeMap } from '../merge/node-map.js';
 import { LIVE_SOURCE, streamNameOf } from '../sources/sources.js';
-import { FrameRefresher } from './frame-refresher.js';
 import type { PageRefresher } from './page-refresher.js';
-import { type RefreshParts, whenUserRests } from './parts.js';
+import type { RefreshParts } from './parts.js';
 import type { RefreshRenderer } from './refresh-renderer.js';
 
 /** What the server has said of a source, while that had this stream. */
@@ -20,7 +19,6 @@ export class LiveSources {
   readonly #parts: RefreshParts;
   readonly #renderer: RefreshRenderer;
   readonly #page: PageRefresher;
-  readonly #frames = new WeakMap<Element, FrameRefresher>();
   readonly #outdated: NodeMap<Outdated>;
   /** The last refresh that was scheduled for each frame, and for the document. */
   readonly #lastRefreshes = new WeakMap<Node, { url: string | null; time: number }>();
@@ -34,9 +32,6 @@ export class LiveSources {
 
   start(): void {
     const { exchanges } = this.#parts;
-    whenUserRests(this.#parts, () => {
-      for (const frame of queryAll('turbo-frame')) this.#frames.get(frame)?.wake();
-    });
     on(document, 'visibilitychange turbo:render turbo:frame-render', () => this.#scheduleAll());
     // What a refresh writes may refresh other pages. What those refreshes write must not, or pages
     // that count their views would never come to rest.
@@ -90,10 +85,8 @@ export class LiveSources {
     const delay = Math.max(earliest - now, Math.random() * spread);
     this.#lastRefreshes.set(frame ?? document, { url, time: now + delay });
     if (!frame) return this.#page.handleLiveChange(delay);
-    const refresher =
-      this.#frames.get(frame) ?? new FrameRefresher(frame, this.#parts, this.#renderer);
-    this.#frames.set(frame, refresher);
-    refresher.cancel();
-    refresher.request('live', delay);
+    void this.#parts.fetcher
+      .loadScript()
+      .then((script) => script.refreshFrame(frame, delay, this.#parts, this.#renderer));
   }
 }

@@ -5,7 +5,7 @@ import { Submission } from '../exchange/submission.js';
 import type { NodeMap } from '../merge/node-map.js';
 import { isPage, type Plan } from '../render/renderer.js';
 import { LIVE_SOURCE, SOURCE_TAG } from '../sources/sources.js';
-import { fetchCurrentPage, hasAllCurrentStreams, NO_ACCESS_STATUSES } from './fetch-page.js';
+import { hasAllCurrentStreams, NO_ACCESS_STATUSES } from './fetch-page.js';
 import { type RefreshParts, whenUserRests } from './parts.js';
 import type { Need, RefreshRenderer } from './refresh-renderer.js';
 import { DEBOUNCE, Refresher, type RefreshOutcome } from './refresher.js';
@@ -49,6 +49,9 @@ export class PageRefresher extends Refresher {
   start(): void {
     whenUserRests(this.#parts, () => this.wake());
     this.#parts.exchanges.on('end', (each) => each instanceof Submission && this.#submitted(each));
+    this.#parts.exchanges.on('request', (headers) => {
+      if (headers['Turbo-Refresh'] && this.#unsettled.size > 0) headers['Turbo-Awaited'] = '1';
+    });
     this.#parts.renderer.on('beforeRender', (plan) => isPage(plan) && this.#rendering(plan));
     on(document, 'turbo:load', () => this.#need && this.state === 'idle' && this.request('load'));
     on(window, 'online turbo:load turbo-live:connect turbo-live:wake', () => this.retryNow());
@@ -137,7 +140,7 @@ export class PageRefresher extends Refresher {
     const { exchanges } = this.#parts;
     const { changeCount } = exchanges;
     const isInterrupted = (): boolean => this.isBusy() || exchanges.changeCount !== changeCount;
-    const fetched = await fetchCurrentPage();
+    const fetched = await this.#parts.fetcher.fetchCurrentPage();
     if (fetched.isCancelled) return this.#finish(false);
     const isLive = queryAll(`${LIVE_SOURCE}:not([frame])`).length > 0;
     if (isLive && NO_ACCESS_STATUSES.includes(fetched.response.status))

@@ -4,6 +4,7 @@ import type { Presses } from '../exchange/presses.js';
 import type { Merger } from '../merge/merger.js';
 import type { IndependentContent } from '../render/independent-content.js';
 import type { Renderer } from '../render/renderer.js';
+import type { PageFetcher } from './fetch-page.js';
 import type { Staleness } from './staleness.js';
 
 /** What the classes of this folder use of the client. */
@@ -14,6 +15,7 @@ export interface RefreshParts {
   readonly renderer: Renderer;
   readonly independentContent: IndependentContent;
   readonly staleness: Staleness;
+  readonly fetcher: PageFetcher;
 }
 
 /** Calls back whenever a request or a click of the user's has ended, or their input may be gone. */

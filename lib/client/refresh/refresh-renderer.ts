@@ -8,7 +8,7 @@ import { liveSourceOf, SOURCE_TAG } from '../sources/sources.js';
 import { needsFullLoad, type RenderElement } from '../turbo/api.js';
 import type { Compatibility } from '../turbo/compatibility.js';
 import { startRefreshVisit } from '../turbo/internals.js';
-import { type FetchedFrame, type FetchedPage, fetchFrames } from './fetch-page.js';
+import type { FetchedFrame, FetchedPage } from './fetch-page.js';
 import type { RefreshParts } from './parts.js';
 import type { RefreshOutcome } from './refresher.js';
 
@@ -79,7 +79,7 @@ export class RefreshRenderer {
       need.isLive
         ? this.urlOfInnerFrame(frame, next)
         : independentContent.urlToRefresh(frame, next);
-    const frames = method === 'morph' ? await fetchFrames(page, urlOf) : [];
+    const frames = method === 'morph' ? await this.#parts.fetcher.fetchFrames(page, urlOf) : [];
     if (isInterrupted()) return 'interrupted';
 
     const options = this.mergeOptionsFor(frames, need.cause !== 'change');

@@ -1,5 +1,12 @@
-import type { Change } from '../live-database.js';
+import type { Change, Filter } from '../live-database.js';
 import { affects, type PageReads } from './page-reads.js';
+
+const SHIFTS = 32;
+
+/** One number for a filter's column and its precision. */
+function keyOf({ column, shift = 0 }: Filter): number {
+  return column * SHIFTS + shift;
+}
 
 /** Pages by the hash of a value. Most values belong to one page, which then needs no set. */
 class PagesByHash<Page extends object> {
@@ -30,7 +37,7 @@ class PagesByHash<Page extends object> {
 class TableReaders<Page extends object> {
   readonly all = new Set<Page>();
   readonly unfiltered = new Set<Page>();
-  /** By the column that they have filtered by. */
+  /** By `keyOf` the filter. */
   readonly filtered = new Map<number, PagesByHash<Page>>();
 }
 
@@ -49,7 +56,7 @@ export class PageIndex<Page extends { readonly reads: PageReads }> {
       readers.all.add(page);
       const [first] = filters;
       if (first) {
-        const byHash = ensure(readers.filtered, first.column, PagesByHash<Page>);
+        const byHash = ensure(readers.filtered, keyOf(first), PagesByHash<Page>);
         for (const hash of first.hashes) byHash.add(hash, page);
       } else readers.unfiltered.add(page);
     }
@@ -63,7 +70,7 @@ export class PageIndex<Page extends { readonly reads: PageReads }> {
       readers.unfiltered.delete(page);
       const [first] = filters;
       if (!first) continue;
-      const byHash = readers.filtered.get(first.column)!;
+      const byHash = readers.filtered.get(keyOf(first))!;
       for (const hash of first.hashes) byHash.delete(hash, page);
     }
   }
@@ -77,8 +84,11 @@ export class PageIndex<Page extends { readonly reads: PageReads }> {
     const readers = this.tables.get(change.table);
     if (readers && change.versions) {
       check(readers.unfiltered);
-      for (const [column, byHash] of readers.filtered)
-        for (const row of change.versions) check(byHash.get(row[column]));
+      for (const [key, byHash] of readers.filtered)
+        for (const row of change.versions) {
+          const hash = row[Math.floor(key / SHIFTS)];
+          check(byHash.get(hash === undefined ? hash : hash >> (key % SHIFTS)));
+        }
     } else check(readers?.all);
     return [...affected];
   }

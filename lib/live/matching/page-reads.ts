@@ -1,4 +1,4 @@
-import type { Change, Dependency, Reads, RowKeys } from '../live-database.js';
+import type { Change, Dependency, Reads, RowKeys, Scope } from '../live-database.js';
 
 /** All that is needed to tell whether a change affects a page. It travels in the page's token. */
 export interface PageReads extends Reads {
@@ -14,6 +14,10 @@ export interface PageReads extends Reads {
   readonly isIncomplete: boolean;
   /** The tables that its route writes. */
   readonly writes: readonly number[];
+  /** When it refreshes without a change, as from `Date.now`. */
+  readonly dueAt?: number;
+  /** Set if it reads everything, but only within this scope. */
+  readonly scope?: Scope;
   /** Set once the page has been notified of an echo. It is not in the token. */
   readonly ignoresEchoes?: boolean;
 }
@@ -30,12 +34,13 @@ function couldLoop(page: PageReads, { table, echo }: Change): boolean {
   return writesTheSame && (echo.request === undefined || echo.request === page.request);
 }
 
-function touches({ table, columns, filters }: Dependency, change: Change): boolean {
-  if (table !== change.table) return false;
+function touches({ table, columns, filters, ignoresInserts }: Dependency, change: Change): boolean {
+  if (table !== change.table || (ignoresInserts && change.isInsert)) return false;
   if (change.columns !== undefined && (change.columns & columns) === 0) return false;
   const passes = (row: RowKeys): boolean =>
     filters.every(
-      ({ column, hashes }) => row[column] === undefined || hashes.includes(row[column]),
+      ({ column, hashes, shift = 0 }) =>
+        row[column] === undefined || hashes.includes(row[column] >> shift),
     );
   return !change.versions || change.versions.some(passes);
 }

@@ -1,9 +1,11 @@
 import { createCipheriv, createDecipheriv, randomUUID } from 'node:crypto';
 import { LIVE_PREFIX } from '../../access/live-pages.js';
-import type { Dependency, Filter } from '../live-database.js';
+import type { Scope } from '../live-database.js';
+import { ByteReader, ByteWriter } from './bytes.js';
+import { packed, unpacked } from './packed-dependencies.js';
 import type { PageReads } from './page-reads.js';
 
-const FORMAT = 1;
+const FORMAT = 2;
 const CIPHER = 'aes-256-ctr';
 const NONCE_BYTES = 12;
 /**
@@ -11,7 +13,6 @@ const NONCE_BYTES = 12;
  * page has read.
  */
 const BLOCK = 30;
-const MAX_DEPENDENCY_BYTES = 250;
 const MAX_WRITES = 10;
 
 /**
@@ -50,105 +51,39 @@ function firstCounter(nonce: Buffer): Buffer {
 }
 
 function encode(page: PageReads): Buffer {
-  const bytes = Buffer.allocUnsafe(MAX_DEPENDENCY_BYTES + 3 * BLOCK).fill(0); // From Node's pool.
-  let length = 0;
-  const write = (value: number, size: number): void =>
-    void (length = bytes.writeUIntBE(value, length, size));
-  const writeAll = <T>(list: readonly T[], each: (value: T) => void): void => {
-    write(list.length, 1);
-    list.forEach(each);
-  };
-  const dependencies = page.readsEverything ? undefined : fitted(page.dependencies);
-  write(FORMAT, 1);
-  write(page.version, 4);
-  write(page.position, 6);
-  write(page.route, 3);
-  write(page.request, 3);
-  write(dependencies ? 0 : 1, 1);
-  write(Number(page.isIncomplete), 1);
-  writeAll(page.writes.slice(0, MAX_WRITES), (table) => write(table, 3));
-  writeAll(dependencies ?? [], ({ table, columns, filters }) => {
-    write(table, 3);
-    write(columns >>> 0, 4);
-    writeAll(filters, ({ column, hashes }) => {
-      write(column, 2);
-      writeAll(hashes, (hash) => write(hash, 3));
-    });
-  });
-  return bytes.subarray(0, Math.ceil(length / BLOCK) * BLOCK);
+  const bytes = new ByteWriter();
+  const scope = Buffer.from(page.scope ? JSON.stringify(page.scope) : '');
+  const isScoped = scope.length > 0 && scope.length <= 255;
+  const dependencies = page.readsEverything && !isScoped ? undefined : packed(page.dependencies);
+  bytes.write(FORMAT, 1);
+  bytes.write(page.version, 4);
+  bytes.write(page.position, 6);
+  bytes.write(page.route, 3);
+  bytes.write(page.request, 3);
+  bytes.write(page.dueAt ? Math.ceil(page.dueAt) : 0, 6);
+  bytes.write(Number(page.readsEverything || !dependencies), 1);
+  bytes.write(Number(page.isIncomplete), 1);
+  bytes.writeAll(isScoped && dependencies ? [...scope] : [], (byte) => bytes.write(byte, 1));
+  bytes.writeAll(page.writes.slice(0, MAX_WRITES), (table) => bytes.write(table, 3));
+  const all = [bytes.toBuffer(), dependencies ?? Buffer.of(0)];
+  const length = all[0]!.length + all[1]!.length;
+  return Buffer.concat(all, Math.ceil(length / BLOCK) * BLOCK);
 }
 
-function decode(bytes: Buffer): PageReads {
-  let offset = 1;
-  const read = (size: number): number => bytes.readUIntBE((offset += size) - size, size);
-  const readAll = <T>(each: () => T): T[] => Array.from({ length: read(1) }, each);
+function decode(buffer: Buffer): PageReads {
+  const bytes = new ByteReader(buffer, 1);
+  const scopeOf = (text: number[]): Scope | undefined =>
+    text.length > 0 ? (JSON.parse(Buffer.from(text).toString()) as Scope) : undefined;
   return {
-    version: read(4),
-    position: read(6),
-    route: read(3),
-    request: read(3),
-    readsEverything: read(1) === 1,
-    isIncomplete: read(1) === 1,
-    writes: readAll(() => read(3)),
-    dependencies: readAll(() => ({
-      table: read(3),
-      columns: read(4) | 0,
-      filters: readAll(() => ({ column: read(2), hashes: readAll(() => read(3)) })),
-    })),
+    version: bytes.read(4),
+    position: bytes.read(6),
+    route: bytes.read(3),
+    request: bytes.read(3),
+    dueAt: bytes.read(6) || undefined,
+    readsEverything: bytes.read(1) === 1,
+    isIncomplete: bytes.read(1) === 1,
+    scope: scopeOf(bytes.readAll(() => bytes.read(1))),
+    writes: bytes.readAll(() => bytes.read(3)),
+    dependencies: unpacked(bytes),
   };
-}
-
-/**
- * Makes the dependencies less precise, step by step, until they fit in a token. Returns nothing if
- * even the list of tables is too long.
- */
-function fitted(all: readonly Dependency[]): readonly Dependency[] | undefined {
-  let dependencies = all;
-  const sameColumns = ({ table, filters }: Dependency): string =>
-    `${table} ${filters.map(({ column }) => column).join()}`;
-  for (const groupOf of [sameColumns, ({ table }: Dependency): string => `${table}`]) {
-    if (sizeOf(dependencies) > MAX_DEPENDENCY_BYTES) dependencies = merged(dependencies, groupOf);
-  }
-  while (sizeOf(dependencies) > MAX_DEPENDENCY_BYTES) {
-    const [longest] = dependencies
-      .flatMap(({ filters }) => filters)
-      .sort((a, b) => b.hashes.length - a.hashes.length);
-    if (!longest) return undefined;
-    dependencies = dependencies.map((each) => ({
-      ...each,
-      filters: each.filters.filter((filter) => filter !== longest),
-    }));
-  }
-  return dependencies;
-}
-
-function merged(
-  dependencies: readonly Dependency[],
-  groupOf: (each: Dependency) => string,
-): Dependency[] {
-  const groups = new Map<string, Dependency[]>();
-  for (const each of dependencies) {
-    const group = groups.get(groupOf(each)) ?? [];
-    groups.set(groupOf(each), group);
-    group.push(each);
-  }
-  return [...groups.values()].map((group) => {
-    const filters = group[0]!.filters.flatMap(({ column }): Filter[] => {
-      const own = group.map((each) => each.filters.find((filter) => filter.column === column));
-      return own.includes(undefined)
-        ? []
-        : [{ column, hashes: [...new Set(own.flatMap((each) => each!.hashes))] }];
-    });
-    return {
-      table: group[0]!.table,
-      columns: group.reduce((mask, each) => mask | each.columns, 0),
-      filters,
-    };
-  });
-}
-
-function sizeOf(dependencies: readonly Dependency[]): number {
-  const ofFilters = ({ filters }: Dependency): number =>
-    filters.reduce((sum, { hashes }) => sum + 3 + 3 * hashes.length, 0);
-  return dependencies.reduce((sum, each) => sum + 8 + ofFilters(each), 0);
 }

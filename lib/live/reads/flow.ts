@@ -1,4 +1,4 @@
-import type { Echo } from '../live-database.js';
+import type { Analysis, Echo } from '../live-database.js';
 
 /** A flow forgets its oldest queries beyond these. A page that needs them depends on everything. */
 const [MAX_QUERIES, MAX_CHARACTERS] = [5000, 16_000_000];
@@ -16,6 +16,17 @@ export interface Query {
   arrivedAt?: number;
   /** Set if it was marked as the write of a refresh. */
   echo?: Echo;
+  /** The different values in some columns of its result, by the schema's name for each. */
+  outputs?: Map<string, readonly unknown[]>;
+  /** Set if it only stands for the queries behind a cached result. */
+  readonly cached?: Analysis;
+}
+
+/** The rows of a query, as its driver has given them to the app. */
+export interface Result {
+  readonly names: readonly string[];
+  /** Each is a list, or an object with those names. */
+  readonly rows: readonly unknown[];
 }
 
 /**
@@ -43,6 +54,21 @@ export class Flow {
   /** Sees each query before it is sent. It may ask for it to be marked. */
   echoFor(_query: Query): Echo | undefined {
     return undefined;
+  }
+
+  /** Sees the result of each query that it has sent, before the app does. */
+  noteResult(_query: Query, _result: Result): void {}
+
+  /** Whether a transaction that it has begun is still open. */
+  get isInTransaction(): boolean {
+    let depth = 0;
+    for (const [{ text = '' }, reachedAt] of this.queries) {
+      if (reachedAt !== undefined) continue;
+      if (/^\s*(begin|start transaction)\b/i.test(text)) depth++;
+      if (/(^|;)\s*(commit|end|abort|rollback(?!.*\bto\b))\b/i.test(text))
+        depth = Math.max(0, depth - 1);
+    }
+    return depth > 0;
   }
 
   add(query: Query, reachedAt?: number): void {
@@ -99,8 +125,11 @@ export class Flow {
 }
 
 /** About how many characters of memory a query keeps. */
-export function sizeOf({ text, values }: Query): number {
-  return (text?.length ?? 0) + sizeOfValue(values);
+export function sizeOf({ text, values, outputs, cached }: Query): number {
+  const kept = outputs ? sizeOfValue([...outputs.values()]) : 0;
+  return (
+    (text?.length ?? 0) + sizeOfValue(values) + kept + 100 * (cached?.dependencies.length ?? 0)
+  );
 }
 
 function sizeOfValue(value: unknown): number {

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
-import { Flow, type Query, sizeOf } from './flow.js';
+import type { Analysis } from '../live-database.js';
+import { Flow, type Query, type Result, sizeOf } from './flow.js';
 import { type PromiseNote, PromiseNotes } from './promise-notes.js';
 
 /** How a database's drivers take part. */
@@ -54,29 +55,45 @@ export class ReadTracker {
     });
   }
 
-  run<Result>(flow: Flow, work: () => Result): Result {
+  run<Value>(flow: Flow, work: () => Value): Value {
     return this.context.run(flow, work);
   }
 
   /**
    * For a driver that is about to send a query. Its callbacks run in the context of whoever opened
-   * the connection, so it has to pass each through the `Receiver`.
+   * the connection, so it has to pass each through the `Receiver`. `onArrival` gets the arguments of the
+   * first that is called, and returns the result if they hold all of it.
    */
-  send(query: Query, onArrival?: () => void): Receiver {
+  send(query: Query, onArrival?: (values: unknown[]) => Result | void): Receiver {
     const { current } = this;
     query.sentAt = this.tick();
     query.echo = current.echoFor(query);
     current.add(query);
     this.everything.add(query);
     const size = sizeOf(query);
-    return keepingContext(() => {
+    return keepingContext((values) => {
       if (query.arrivedAt === undefined) {
-        onArrival?.();
+        const result = onArrival?.(values);
+        if (result) current.noteResult(query, result);
         const growth = sizeOf(query) - size;
         if (growth > 0) for (const flow of [current, this.everything]) flow.grow(growth);
       }
       query.arrivedAt = this.tick();
     });
+  }
+
+  /** The current flow has got a cached result, and so depends on what is behind that. */
+  borrow(cached: Analysis): void {
+    const time = this.tick();
+    const query = {
+      text: '',
+      values: [],
+      destination: undefined,
+      sentAt: time,
+      arrivedAt: time,
+      cached,
+    };
+    for (const flow of [this.current, this.everything]) flow.add(query);
   }
 
   /**
@@ -148,13 +165,13 @@ function isCacheFor(flow: Flow, { settledAt }: PromiseNote): boolean {
 }
 
 /** Returns a function that wraps callbacks, so that they run in the async context of this call. */
-export function keepingContext(onCall?: () => void): Receiver {
+export function keepingContext(onCall?: (values: unknown[]) => void): Receiver {
   // `AsyncResource.bind` does the same, and is many times slower.
   const resource = new AsyncResource('TurboLive');
   return <Callback>(callback: Callback): Callback => {
     if (typeof callback !== 'function') return callback;
     return function (this: unknown, ...values: unknown[]): unknown {
-      onCall?.();
+      onCall?.(values);
       return resource.runInAsyncScope(
         callback as (...values: unknown[]) => unknown,
         this,

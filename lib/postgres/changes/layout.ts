@@ -63,7 +63,7 @@ export class Layout {
   }
 
   /** Gives nothing for an update that has changed nothing. */
-  changeIn(row: LoggedRow): Pick<Change, 'columns' | 'versions'> | undefined {
+  changeIn(row: LoggedRow): Pick<Change, 'columns' | 'versions' | 'isInsert'> | undefined {
     const [, operation, id, isWhole, changed, hashes] = row;
     if (id === undefined || id !== this.id || isWhole || operation === 'TRUNCATE') return {};
     const [old, next]: [number[], number[]] = [[], []];
@@ -71,7 +71,8 @@ export class Layout {
       const column = this.keys[hashes[at]!];
       if (column !== undefined) [old[column], next[column]] = [hashes[at + 1]!, hashes[at + 2]!];
     }
-    if (operation !== 'UPDATE') return { versions: [operation === 'INSERT' ? next : old] };
+    if (operation === 'INSERT') return { versions: [next], isInsert: true };
+    if (operation !== 'UPDATE') return { versions: [old] };
     let columns = this.unknownColumns;
     for (const [at, index] of this.indexes.entries())
       if (index >= 0 && changed?.[at] !== false) columns |= bitOf(index);

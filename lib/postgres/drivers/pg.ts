@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import pg from 'pg';
-import type { Query } from '../../live/reads/flow.js';
+import type { Query, Result } from '../../live/reads/flow.js';
 import { keepingContext, type ReadTracker, type Receiver } from '../../live/reads/read-tracker.js';
 import { echoComment } from '../changes/echo-comment.js';
 import { Endpoint, IDENTITY_QUERY } from './endpoint.js';
@@ -149,7 +149,10 @@ export class PgDriver {
     const values = Array.isArray(given) ? given : [];
     const copy = copyOf(values);
     const query: Query = { text, values: copy, destination, sentAt: 0 };
-    const receiving = this.tracker.send(query, () => forgetChanged(copy, values));
+    const receiving = this.tracker.send(query, (received) => {
+      forgetChanged(copy, values);
+      return config.submit ? undefined : resultIn(received);
+    });
     if (typeof config.submit === 'function') {
       receiveEvents(config, receiving);
       const holder = config.cursor ?? config;
@@ -178,6 +181,12 @@ function isFree(client: Client, text = ''): boolean {
 
 function configOf({ first }: Call): Config {
   return typeof first === 'string' ? { text: first } : first;
+}
+
+/** A callback gets an error or nothing before the result, and a promise only one of the two. */
+function resultIn(received: unknown[]): Result | undefined {
+  const { fields, rows } = (received.at(-1) ?? {}) as Partial<pg.QueryResult>;
+  return fields && rows && { names: fields.map(({ name }) => name), rows };
 }
 
 function receiveEvents(submittable: object, receiving: Receiver): void {

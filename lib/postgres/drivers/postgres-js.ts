@@ -12,6 +12,7 @@ interface DriverQuery extends Promise<unknown[][]> {
   readonly executed: boolean;
   readonly handler: { readonly options?: object };
   readonly cursorRows?: number;
+  readonly forEachFn?: unknown;
   handle(): unknown;
   values(): DriverQuery;
   /** In version 3: one function for each pool, and what it has sent. */
@@ -58,8 +59,12 @@ export class PostgresJsDriver {
     const { strings } = source;
     const guess = this.lastTexts.get(strings) ?? strings.join(' $1 ');
     const query = new PendingQuery(source, this.endpointOf(source, guess), guess);
-    const receiving = this.tracker.send(query, () => {
+    const receiving = this.tracker.send(query, ([rows]) => {
       if (query.settle() && strings.raw && query.text) this.lastTexts.set(strings, query.text);
+      const { columns } = (rows ?? {}) as { columns?: { name: string }[] };
+      const isWhole =
+        source === whole && !source.cursorRows && !source.forEachFn && Array.isArray(rows);
+      return isWhole && columns ? { names: columns.map(({ name }) => name), rows } : undefined;
     });
     if (query.echo && strings.length > 0) mark(source, query.echo);
     query.begin();

@@ -145,13 +145,13 @@ export const FUNCTION_SOURCE_SQL = `(
         select *, key_type in ('integer', 'uuid') as is_id,
           row_number() over (order by key_type is null, key_type not in ('integer', 'uuid'), attnum) - 1 as rank,
           case when may_be_large then ${KEY_BITS} + count(*) filter (where may_be_large) over (order by attnum) % ${HINT_BITS - KEY_BITS} end as large,
-          format(case when is_time or key_type is not null and type not like 'bpchar%' then 'old.%1$I is distinct from new.%1$I'
+          format(case when is_time or key_type is not null and key_type <> 'citext' and type not like 'bpchar%' then 'old.%1$I is distinct from new.%1$I'
             else 'record_image_ne(row(old.%1$I), row(new.%1$I))' end, attname) as differs
         from typed
       ), columns as (
         select *, case when key_type is not null and rank < ${KEY_BITS} then rank end as key,
           format(E'\\n    if hints & %s <> 0 then hashes := hashes || array[%s, hashtext(%3$s(concat(old.%4$I))) & 16777215, hashtext(%3$s(concat(new.%4$I))) & 16777215]; end if;',
-            1 << rank::int, rank, case when key_type in ('text', 'enum') then 'rtrim' end, attname) as hashing
+            1 << rank::int, rank, case when key_type in ('text', 'enum') then 'rtrim' when key_type = 'citext' then 'lower' end, attname) as hashing
         from numbered
       ), parts as (
         select coalesce(jsonb_agg(jsonb_strip_nulls(jsonb_build_object('name', attname, 'type', type, 'key', key, 'large', large)) order by attnum), '[]')::text as layout,

@@ -21,8 +21,9 @@ export const FINGERPRINT = `json_build_object('schema', (
       from pg_class where oid in (${RELATIONS})
     union all select concat(oid, nspname, nspowner, nspacl) from pg_namespace where oid in (${SCHEMAS})
     union all select concat(attrelid, attnum, xmin) from pg_attribute where attnum > 0 and attrelid in (${RELATIONS})
-    union all select concat(oid, xmin) from pg_trigger where not tgisinternal
+    union all select concat(oid, xmin) from pg_trigger where not tgisinternal or tgenabled = 'D'
     union all select concat(oid, xmin) from pg_policy
+    union all select concat(oid, xmin) from pg_constraint where contype = 'f'
     union all select concat(oid, xmin) from pg_rewrite where ev_class in (${RELATIONS})
     union all select concat(oid, xmin) from pg_proc where oid >= 16384 and pronamespace in (${SCHEMAS})
     union all select concat(oid, xmin) from pg_enum
@@ -53,6 +54,11 @@ select ${FINGERPRINT} as fingerprint,
       case c.relkind when 'v' then pg_get_viewdef(c.oid) end as view,
       array(select pg_get_expr(polqual, polrelid) from pg_policy
         where polrelid = c.oid and c.relrowsecurity and polqual is not null) as policies,
+      (select coalesce(json_agg(json_build_object('column', a.attname, 'target', k.confrelid::int8, 'targetColumn', b.attname)), '[]')
+        from pg_constraint k join pg_attribute a on (a.attrelid, array[a.attnum]) = (k.conrelid, k.conkey)
+          join pg_attribute b on (b.attrelid, array[b.attnum]) = (k.confrelid, k.confkey)
+        where k.conrelid = c.oid and k.contype = 'f' and k.convalidated
+          and not exists(select from pg_trigger where tgconstraint = k.oid and tgenabled = 'D')) as "foreignKeys",
       ${recordingSql} as recording,
       exists(select from pg_attribute where attrelid = c.oid and attgenerated = 'v') as "hasVirtualColumns"
     from pg_class c join pg_namespace n on n.oid = c.relnamespace

@@ -31,6 +31,8 @@ export interface RelationRow {
   readonly view: string | null;
   /** The conditions of its row-level policies. */
   readonly policies: readonly string[];
+  /** Those of one column that Postgres has checked, and enforces. `target` is a relation's id. */
+  readonly foreignKeys: readonly { column: string; target: number; targetColumn: string }[];
   readonly recording: Recording | null;
   /** It has a generated column that is not stored, and so changes unseen. */
   readonly hasVirtualColumns: boolean;

@@ -1,20 +1,19 @@
 import type { Filter } from '../../live/live-database.js';
+import type { Query } from '../../live/reads/flow.js';
 import { hashOf, itemsOf, keyOf, type KeyType } from './keys.js';
+import { idOf } from './outputs.js';
 import type { PlannedRead } from './query-plan.js';
-import type { Operand } from './restrictions.js';
+import type { Operand } from './sources.js';
 
 /** The most selective types come first. */
-const SELECTIVITY: readonly KeyType[] = ['uuid', 'integer', 'text', 'enum', 'boolean'];
+const SELECTIVITY: readonly KeyType[] = ['uuid', 'integer', 'text', 'citext', 'enum', 'boolean'];
 
-/** Fills a query's parameters into the restrictions of one of its tables. */
-export function filtersOf(
-  { relation, restrictions }: PlannedRead,
-  values: readonly unknown[] | undefined,
-): Filter[] {
+/** Fills a query's parameters and its result into the restrictions of one of its tables. */
+export function filtersOf({ relation, restrictions }: PlannedRead, query: Query): Filter[] {
   const filters: Filter[] = [];
   for (const [name, operands] of restrictions) {
     const column = relation.columns.findIndex((each) => each.name === name);
-    const hashes = hashesOf(operands, values, relation.columns[column]!.type!);
+    const hashes = hashesOf(operands, query, relation.columns[column]!.type!);
     if (hashes && !relation.ignoredColumns.has(name)) filters.push({ column, hashes });
   }
   const rank = ({ column }: Filter): number => SELECTIVITY.indexOf(relation.columns[column]!.type!);
@@ -22,16 +21,13 @@ export function filtersOf(
 }
 
 /** Returns nothing if Postgres might read one of the values in another way. */
-function hashesOf(
-  operands: readonly Operand[],
-  values: readonly unknown[] | undefined,
-  type: KeyType,
-): number[] | undefined {
+function hashesOf(operands: readonly Operand[], query: Query, type: KeyType): number[] | undefined {
   const hashes = new Set<number>();
   for (const operand of operands) {
-    const list = valuesOf(operand, values);
+    const list = valuesOf(operand, query);
     if (!list) return undefined;
     for (const value of list) {
+      if (value === null && 'output' in operand && operand.isOwn) hashes.add(hashOf(''));
       if (value === null || value === undefined) continue; // Nothing equals null.
       const key = keyOf(value, type);
       if (key === undefined || ('isShared' in operand && !survivesAnyType(key, type)))
@@ -39,13 +35,17 @@ function hashesOf(
       hashes.add(hashOf(key));
     }
   }
-  return [...hashes];
+  return hashes.size > 1 ? [...hashes].sort((a, b) => a - b) : [...hashes];
 }
 
-function valuesOf(
-  operand: Operand,
-  values: readonly unknown[] | undefined,
-): readonly unknown[] | undefined {
+function valuesOf(operand: Operand, query: Query): readonly unknown[] | undefined {
+  const { values } = query;
+  if ('output' in operand) {
+    const skipsRows =
+      operand.offset &&
+      !valuesOf(operand.offset, query)?.every((each) => each === 0 || each === '0');
+    return skipsRows ? undefined : query.outputs?.get(idOf(operand.output));
+  }
   if ('literal' in operand) return [operand.literal];
   if (!values) return undefined;
   const value = values[operand.parameter - 1];

@@ -1,7 +1,7 @@
 import { hashText } from './text-hash.js';
 
 /** The types whose equal values have one spelling, or can be given one. */
-export type KeyType = 'integer' | 'uuid' | 'text' | 'enum' | 'boolean';
+export type KeyType = 'integer' | 'uuid' | 'text' | 'citext' | 'enum' | 'boolean';
 
 /**
  * SQL for the `KeyType` of the attribute `a`, whose type is `t`. A column has none if the server would
@@ -14,6 +14,7 @@ export const KEY_TYPE_SQL = `case
   when t.oid = 'bool'::regtype then 'boolean'
   when current_setting('server_encoding') not in ('UTF8', 'SQL_ASCII') then null
   when t.typtype = 'e' then 'enum'
+  when t.typname = 'citext' and t.typtype = 'b' and a.attcollation = 100 and lower('I') = 'i' then 'citext'
   when t.oid in ('text'::regtype, 'varchar'::regtype, 'bpchar'::regtype)
     and (select collisdeterministic from pg_collation where oid = a.attcollation) then 'text'
   end`;
@@ -36,6 +37,9 @@ export function keyOf(value: unknown, type: KeyType): string | undefined {
     }
     case 'boolean':
       return /^(t|true|f|false)$/i.test(text) ? text[0]!.toLowerCase() : undefined;
+    case 'citext':
+      // What Postgres makes of other letters depends on its locale.
+      return /^[ -~]*$/.test(text) ? text.toLowerCase() : undefined;
     default:
       // `char(n)` pads with spaces, and the driver replaces half a surrogate pair.
       return /\p{Surrogate}/u.test(text) ? undefined : withoutPadding(text);

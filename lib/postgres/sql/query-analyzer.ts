@@ -1,15 +1,18 @@
-import type { QueryReads, Schema } from '../../live/live-database.js';
-import type { Query } from '../../live/reads/flow.js';
+import type { QueryReads, Reads, Schema, Scope } from '../../live/live-database.js';
+import type { Query, Result } from '../../live/reads/flow.js';
 import { dropOldest } from '../../log/drop-oldest.js';
 import { describe } from '../../streams/values.js';
 import { type Endpoint, UNSEEN_DRIVER } from '../drivers/endpoint.js';
 import type { Catalog } from './catalog.js';
 import { filtersOf } from './filters.js';
+import { idOf, valuesIn } from './outputs.js';
 import { type Parse, type QueryPlan, QueryPlanner } from './query-plan.js';
+import { isOutside, scoped } from './scoping.js';
+import type { Output } from './sources.js';
 
 const MAX_PLANS = 2000;
 const LONGEST_KEPT = 20_000;
-const OPAQUE: QueryPlan = { reads: [], writes: [], isOpaque: true, unknown: [] };
+const OPAQUE: QueryPlan = { reads: [], writes: [], isOpaque: true, unknown: [], outputs: [] };
 const INSTALL = 'set install: true or run the SQL of "npx nestjs-hotwire postgres-sql" again';
 
 /**
@@ -35,7 +38,8 @@ export class QueryAnalyzer implements Schema {
     const dependencies = plan.reads.map((read) => ({
       table: read.relation.table,
       columns: read.columns,
-      filters: filtersOf(read, query.values),
+      filters: filtersOf(read, query),
+      ignoresInserts: read.ignoresInserts,
     }));
     const endpoint = query.destination as Endpoint;
     const readsData = plan.isOpaque || plan.reads.length > 0 || plan.unknown.length > 0;
@@ -44,12 +48,47 @@ export class QueryAnalyzer implements Schema {
     if (isElsewhere) endpoint.isDoubted = true;
     let problems: string[] = [];
     if (!isUndecided) problems = isElsewhere ? [problemWith(endpoint)] : problemsOf(plan);
-    return { dependencies, readsEverything: plan.isOpaque, problems, isUndecided };
+    return {
+      dependencies,
+      readsEverything: plan.isOpaque,
+      problems,
+      isUndecided,
+      ignored: plan.ignored,
+    };
   }
 
   writesOf(query: Query): number[] | undefined {
     const { writes, isOpaque } = this.planOf(query);
     return isOpaque || writes.length > 0 ? writes.map(({ table }) => table) : undefined;
+  }
+
+  noteResult(query: Query, result: Result, all: boolean): void {
+    const { reads, outputs } = this.planOf(query);
+    const keep = (output: Output): void => {
+      const values = !query.outputs?.has(idOf(output)) && valuesIn(result, output);
+      if (values) (query.outputs ??= new Map()).set(idOf(output), values);
+    };
+    for (const { restrictions } of reads)
+      for (const operands of restrictions.values())
+        for (const operand of operands) if ('output' in operand) keep(operand.output);
+    for (const { output } of all ? outputs : []) keep(output);
+  }
+
+  within(scope: Scope, reads: Reads): Reads {
+    return scoped(scope, reads, this.catalog);
+  }
+
+  strayIn(query: Query, scope: Scope): string | undefined {
+    const stray = (query.outputs ? this.planOf(query).outputs : []).find(({ column, output }) =>
+      query.outputs!.get(idOf(output))?.some((value) => isOutside(scope, column, value)),
+    );
+    return stray && `${stray.column.source.relations[0]!.name}.${stray.column.name}`;
+  }
+
+  hasColumn(name: string): boolean {
+    return this.catalog.relations.some(({ columns }) =>
+      columns.some((each) => each.name === name && each.type),
+    );
   }
 
   namesOf(table: number): { name: string; columns: string[] } {

@@ -1,41 +1,7 @@
 import { type AstNode, type Fields, namesOf } from './ast.js';
-import type { Relation } from './catalog.js';
 import type { KeyType } from './keys.js';
 import type { ParameterUse } from './parameter-uses.js';
-
-/** A value that a column is compared with. */
-export type Operand =
-  | { readonly literal: unknown }
-  | {
-      readonly parameter: number;
-      /** The parameter is an array of values. */
-      readonly isList?: boolean;
-      /** Another use of the parameter may decide its type. */
-      readonly isShared?: true;
-    };
-
-/** One mention of a table in a `FROM`. A subquery, a view or a function is one with no `relations`. */
-export interface Source {
-  readonly alias: string;
-  /** One for each schema that has a table of this name. */
-  readonly relations: readonly Relation[];
-  /** By column: only rows with one of these values matter to the query. */
-  readonly restrictions: Map<string, readonly Operand[]>;
-}
-
-/** The sources that a condition can name. */
-export interface Scope {
-  readonly sources: readonly Source[];
-  /** `USING` merges columns, so a name without a table may stand for several. */
-  readonly hasMergedColumns?: boolean;
-  readonly outer?: Scope;
-}
-
-interface ColumnOf {
-  readonly source: Source;
-  readonly name: string;
-  readonly type: KeyType;
-}
+import { columnOf, type ColumnOf, type Operand, type Scope, type Source } from './sources.js';
 
 /** A condition that rows of `targets` have to meet in order to reach the result. */
 export interface Condition {
@@ -46,10 +12,18 @@ export interface Condition {
 
 type Found = { readonly column: ColumnOf; readonly operands: readonly Operand[] }[];
 
+type Comparison = [left: AstNode, right: AstNode[], isList?: boolean];
+
+interface Context {
+  readonly scope: Scope;
+  readonly usesResult: boolean;
+}
+
 const CASTS: Record<KeyType, RegExp> = {
   integer: /^int[248]$/,
   uuid: /^uuid$/,
   text: /^(text|varchar)$/,
+  citext: /^(citext|text|varchar)$/,
   boolean: /^bool$/,
   enum: /./,
 };
@@ -60,25 +34,59 @@ const CASTS: Record<KeyType, RegExp> = {
  * not understood restricts nothing.
  */
 export function applyRestrictions(conditions: readonly Condition[]): void {
-  for (let isGrowing = true; isGrowing;) {
-    isGrowing = false;
-    for (const { node, scope, targets } of conditions) {
-      for (const { column, operands } of restrictionsIn(node, scope)) {
-        const { source, name } = column;
-        if (!targets.includes(source) || source.restrictions.has(name)) continue;
-        source.restrictions.set(name, operands);
-        isGrowing = true;
+  // A value that the query gives is known even if its result is not, so those come first.
+  for (const usesResult of [false, true]) {
+    for (let isGrowing = true; isGrowing;) {
+      isGrowing = false;
+      for (const { node, scope, targets } of conditions) {
+        for (const { column, operands } of restrictionsIn(node, { scope, usesResult })) {
+          const { source, name } = column;
+          if (!targets.includes(source) || source.restrictions.has(name)) continue;
+          source.restrictions.set(name, operands);
+          isGrowing = true;
+        }
       }
     }
   }
+  for (const condition of conditions) noteLookups(condition);
 }
 
-function restrictionsIn(node: AstNode | undefined, scope: Scope): Found {
-  if (node?.A_Expr) return equality(node.A_Expr, scope);
+/** With `users.id = c.author_id` and a foreign key between the two, a new user has no comment yet. */
+function noteLookups({ node, scope, targets }: Condition): void {
   const { boolop, args = [] } = (node?.BoolExpr ?? {}) as { boolop?: string; args?: AstNode[] };
-  const branches = args.map((each) => restrictionsIn(each, scope));
+  if (boolop === 'AND_EXPR') for (const each of args) noteLookups({ node: each, scope, targets });
+  for (const [left, [right, other]] of comparisonsIn(node).filter(([, , isList]) => !isList)) {
+    const [key, reference] = [columnOf(left, scope), right && !other && columnOf(right, scope)];
+    if (!key || !reference || !targets.includes(key.source) || !refersTo(reference, key)) continue;
+    // Of two rows that refer to each other, and are inserted together, one has to be noticed.
+    let origin: Source | undefined = reference.source;
+    while (origin && origin !== key.source) origin = origin.lookedUpFrom;
+    if (!origin) key.source.lookedUpFrom ??= reference.source;
+  }
+}
+
+function refersTo(reference: ColumnOf, key: ColumnOf): boolean {
+  const [from, to] = [reference, key].map(({ source: { relations } }) =>
+    relations.length === 1 && !relations[0]!.isInFamily ? relations[0] : undefined,
+  );
+  if (!from || !to || from.isIgnored || from.ignoredColumns.has(reference.name)) return false;
+  return from.foreignKeys.some(
+    ({ column, target, targetColumn }) =>
+      column === reference.name && target === to.id && targetColumn === key.name,
+  );
+}
+
+function restrictionsIn(node: AstNode | undefined, context: Context): Found {
+  const { boolop, args = [] } = (node?.BoolExpr ?? {}) as { boolop?: string; args?: AstNode[] };
+  const branches = args.map((each) => restrictionsIn(each, context));
   if (boolop === 'AND_EXPR') return branches.flat();
-  return boolop === 'OR_EXPR' ? branches.reduce(inEither) : [];
+  if (boolop === 'OR_EXPR') return branches.reduce(inEither);
+  return comparisonsIn(node).flatMap(([left, right, isList = false]) => {
+    const column = columnOf(left, context.scope);
+    const operands = column ? right.map((each) => operandsOf(each, column, context, isList)) : [];
+    const isKnown = column && operands.every((each) => each !== undefined);
+    return isKnown ? [{ column, operands: (operands as Operand[][]).flat() }] : [];
+  });
 }
 
 /** For an `OR`: a column is restricted only if both sides restrict it. */
@@ -91,41 +99,51 @@ function inEither(left: Found, right: Found): Found {
   });
 }
 
-function equality({ kind, name, lexpr, rexpr }: Fields, scope: Scope): Found {
-  if (namesOf(name as AstNode[]).join('.') !== '=') return [];
-  const restrict = (left: AstNode, right: AstNode[], isList = false): Found => {
-    const column = columnOf(left, scope);
-    const operands = column
-      ? right.map((each) => operandsOf(each, column.type, scope, isList))
+/** The ways in which a node says that something equals one of some values. */
+function comparisonsIn(node: AstNode | undefined): Comparison[] {
+  const { subLinkType, operName, testexpr, subselect } = node?.SubLink ?? {};
+  if (subLinkType === 'ANY_SUBLINK')
+    return !operName || isEquals(operName as AstNode[])
+      ? [[testexpr as AstNode, [subselect as AstNode]]]
       : [];
-    const isKnown = column && operands.every((each) => each !== undefined);
-    return isKnown ? [{ column, operands: (operands as Operand[][]).flat() }] : [];
-  };
+  const { kind, name, lexpr, rexpr } = node?.A_Expr ?? {};
+  if (!isEquals(name as AstNode[] | undefined)) return [];
   const [left, right] = [lexpr, rexpr] as [AstNode, AstNode];
-  if (kind === 'AEXPR_OP' && left) return [...restrict(left, [right]), ...restrict(right, [left])];
-  if (kind === 'AEXPR_IN') return restrict(left, right.List!.items as AstNode[]);
+  if (kind === 'AEXPR_OP' && left)
+    return [
+      [left, [right]],
+      [right, [left]],
+    ];
+  if (kind === 'AEXPR_IN') return [[left, right.List!.items as AstNode[]]];
   if (kind !== 'AEXPR_OP_ANY') return [];
-  return right.A_ArrayExpr
-    ? restrict(left, (right.A_ArrayExpr.elements ?? []) as AstNode[])
-    : restrict(left, [right], true);
+  return [
+    right.A_ArrayExpr
+      ? [left, (right.A_ArrayExpr.elements ?? []) as AstNode[]]
+      : [left, [right], true],
+  ];
+}
+
+function isEquals(operator: AstNode[] | undefined): boolean {
+  return namesOf(operator).join('.') === '=';
 }
 
 function operandsOf(
   node: AstNode,
-  type: KeyType,
-  scope: Scope,
+  column: ColumnOf,
+  context: Context,
   isList: boolean,
 ): readonly Operand[] | undefined {
+  const { type } = column;
   if (node.TypeCast) {
     const { typeName, arg } = node.TypeCast as { typeName: Fields; arg: AstNode };
     const keepsValue =
       CASTS[type].test(namesOf(typeName.names as AstNode[]).at(-1)!) && !typeName.typmods;
     // The text of another type's value, such as a UUID's, is not the text that was sent.
     const mayBeRetyped =
-      (type === 'text' || type === 'enum') &&
+      (type.endsWith('text') || type === 'enum') &&
       ((arg.ParamRef as ParameterUse | undefined)?.isShared || (type === 'enum' && arg.TypeCast));
     if (!keepsValue || arg.ColumnRef || mayBeRetyped) return undefined;
-    return operandsOf(arg, type, scope, isList);
+    return operandsOf(arg, column, context, isList);
   }
   if (node.ParamRef) {
     const { number: parameter, isShared } = node.ParamRef as ParameterUse;
@@ -140,30 +158,9 @@ function operandsOf(
     if (boolval) return [{ literal: boolval.boolval ?? false }];
     return sval ? [{ literal: sval.sval ?? '' }] : [{ literal: fval?.fval ?? {} }];
   }
-  const other = columnOf(node, scope);
-  return other?.type === type ? other.source.restrictions.get(other.name) : undefined;
-}
-
-/** The column that a name means, if there is no doubt about it and its values can be compared. */
-function columnOf(node: AstNode, scope: Scope | undefined): ColumnOf | undefined {
-  const names = namesOf(node.ColumnRef?.fields as AstNode[] | undefined);
-  if (!scope || names.length === 0) return undefined;
-  const [name, alias] = names.toReversed() as [string, string?];
-  const typesIn = ({ relations }: Source): (KeyType | null | undefined)[] =>
-    relations.map(({ columns }) => columns.find((column) => column.name === name)?.type);
-  const candidates = scope.sources.filter((source) =>
-    alias ? source.alias === alias : typesIn(source).some((type) => type !== undefined),
-  );
-  if (!alias && scope.hasMergedColumns) return undefined;
-  if (candidates.length === 0) {
-    const mayBeHere =
-      names.length > 2 || (!alias && scope.sources.some(({ relations }) => relations.length === 0));
-    return mayBeHere ? undefined : columnOf(node, scope.outer);
-  }
-  const [type, ...others] = typesIn(candidates[0]!);
-  const isSure = candidates.length === 1 && type && others.every((each) => each === type);
-  // With a schema in front, the name may mean an outer table of the same name.
-  return isSure && (names.length < 3 || !scope.outer)
-    ? { source: candidates[0]!, name, type }
-    : undefined;
+  const other = columnOf(node, context.scope);
+  if (other?.type !== type) return undefined;
+  const isLater = (column.source.decoration ?? 0) > (other.source.decoration ?? 0);
+  const shown = context.usesResult && isLater && other.source.shown?.get(other.name);
+  return other.source.restrictions.get(other.name) ?? (shown ? [shown] : undefined);
 }
