@@ -63,6 +63,11 @@ export class ChangeFeed implements OnApplicationBootstrap, BeforeApplicationShut
     return this.database.schema;
   }
 
+  /** Whether `read` still asks the database, and it answers. */
+  get isReading(): boolean {
+    return this.isUp && !this.isStopped;
+  }
+
   /** The milliseconds by which the feed is behind. An idle one is not behind until a read is due. */
   get lag(): number {
     const rest = this.interval === IDLE_INTERVAL ? IDLE_INTERVAL : 0;

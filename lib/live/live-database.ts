@@ -42,7 +42,7 @@ export interface QueryReads extends Reads {
   readonly problems: readonly string[];
   /** It is not yet known whether the query went to this database. */
   readonly isUndecided: boolean;
-  /** A table or a column that it reads, and whose changes the options leave out. */
+  /** A table or a column that it may read, and whose changes are not reported. */
   readonly ignored?: string;
 }
 

@@ -8,6 +8,7 @@ const SCHEMA = `create extension citext;
   create table tickets (id int primary key, org_id int, author_id int references users, title text);
   create table comments (ticket_id int references tickets, org_id int, body text);
   create table views (id serial primary key, path text unique, count int);
+  create table hits (path text primary key, count int);
   create function all_bodies() returns text language sql stable as 'select string_agg(body, '''') from comments';
   insert into users values (1, 1, 'Ann', 'Ann@one'), (2, 2, 'Bob', 'bob@two');
   insert into tickets values (1, 1, 1, 'printer'), (2, 2, 2, 'laptop');
@@ -90,6 +91,51 @@ test('a foreign key that is dropped no longer narrows', async () => {
   await app.seeRefresh(PAGED, `insert into users values (9, 2, 'Cy')`);
 });
 
+/** Its foreign key holds, since the row is back when the statement ends. */
+const REPLACE_BOB = `with old as (delete from users where id = 2 returning id) insert into users select id, 1, 'Cy' from old`;
+
+test('a row that takes the place of one with the same key is noticed', async () => {
+  const { app } = await start();
+  await app.seeRefresh(
+    'select name from tickets t join users u on u.id = t.author_id where u.org_id = 1',
+    REPLACE_BOB,
+  );
+});
+
+test.each([
+  `select t.id, count(*) from tickets t left join (comments c join users u tablesample system (100) on true) on c.ticket_id = t.id where u.id = 1 group by t.id`,
+  `select from tickets t where t.id = 1 and exists(select from tickets t tablesample system (100), comments c where c.ticket_id = t.id)`,
+])('the alias of a sampled table is not mistaken in %s', async (query) => {
+  const { app } = await start();
+  await app.seeRefresh(query, comment(2));
+});
+
+test('a window of a JSON aggregate sees rows beyond the limit', async ({ skip }) => {
+  const { app } = await start();
+  const { rows } = await app.pool.query('show server_version_num');
+  skip(rows[0].server_version_num < 160_000, 'It needs Postgres 16.');
+  await app.seeRefresh(
+    `select t.id, json_arrayagg(c.body) over () from tickets t left join comments c on c.ticket_id = t.id order by t.id limit 1`,
+    comment(2),
+  );
+});
+
+test('an upsert follows its row after another refresh has counted on', async () => {
+  const { app } = await start();
+  const refresh = () =>
+    app
+      .get(
+        `insert into hits values ('/a', 1) on conflict (path) do update set count = hits.count + 1 returning count`,
+      )
+      .set('Turbo-Refresh', '1');
+  await expect.poll(async () => app.isOutdated(await refresh())).toBe(false);
+  const page = await refresh();
+  await refresh();
+  expect(await app.isOutdated(page)).toBe(false);
+  await app.pool.query('update hits set count = 0');
+  expect(await app.isOutdated(page)).toBe(true);
+});
+
 describe('a scope', () => {
   const postgres = {
     scope: ({ query }: any) => ({ org_id: query.sql.includes('admin') ? undefined : '01' }),
@@ -107,6 +153,14 @@ describe('a scope', () => {
       expect(app.logs).toEqual([]);
     },
   );
+
+  test('notices a row of its tenant that takes the place of another with the same key', async () => {
+    const { app } = await start({ postgres });
+    await app.seeRefresh(
+      'select name from tickets t join users u on u.id = t.author_id and u.org_id + 0 = 1',
+      REPLACE_BOB,
+    );
+  });
 
   test('that a result contradicts, or that names no column, is warned of', async () => {
     const { app } = await start({ postgres: { scope: () => ({ org_id: 1, orgId: 1 }) } });

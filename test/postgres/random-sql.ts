@@ -154,6 +154,10 @@ export class RandomSql {
       () =>
         `select t.x, s.id from ${t.name} t ${this.join()} (select id, k from ${u.name} u where ${this.condition([u], 0)}) s on ${key(t)} = s.${this.pick(['id', 'k'])} order by 1, 2`,
       () => `select t.x, u.x ux from p t join p u on t.id = u.k and u.id = t.k order by 1, 2`,
+      () =>
+        `select t.id, u.x from f t ${this.join()} p u on u.id = t.k and u.x = ${this.value('text')} order by 1, 2`,
+      () =>
+        `select t.x from ${t.name} t where t.id = ${this.value('int')} and exists(select from ${this.pick(this.tables).name} t tablesample system (100), ${u.name} u where ${link(u, t)}) order by 1`,
     ])();
     this.values = undefined;
     return { text, values };
@@ -164,6 +168,8 @@ export class RandomSql {
       const [one, other] = [this.value('int'), this.value('int')];
       return `insert into p values (${one}, ${other}, 'new'), (${other}, ${one}, 'new') on conflict do nothing`;
     }
+    if (this.chance(8))
+      return `with old as (delete from p where id = ${this.value('int')} returning id) insert into p select id, null, ${this.value('text')} from old`;
     const table = { ...this.pick(this.tables), alias: 'w' };
     const [column, type] = this.pick(Object.entries(table.columns));
     const where = () => (this.chance(2) ? `id = ${this.value('int')}` : this.condition([table], 0));

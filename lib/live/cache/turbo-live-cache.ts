@@ -5,7 +5,7 @@ import { ChangeFeed } from '../change-feed.js';
 import { type Analysis, type Echo, LiveDatabase } from '../live-database.js';
 import { analyze } from '../page-analysis.js';
 import { Problems } from '../problems.js';
-import { Flow, type Query, type Result } from '../reads/flow.js';
+import { Flow, type Query, type Result, type Transaction } from '../reads/flow.js';
 import { ReadTracker } from '../reads/read-tracker.js';
 import { keyText } from './cache-key.js';
 import { copyOf } from './copies.js';
@@ -18,13 +18,11 @@ const LONGEST_WAIT = 1000;
 interface Outcome {
   readonly result: { value: unknown } | { error: unknown };
   reads: Analysis;
+  /** It has seen every commit that had ended at this time of `ReadTracker`'s clock. */
+  asOf: number;
+  /** Set if it was read in another's transaction, and so is for its own caller only. */
+  readonly transaction?: Transaction;
   readonly bytes: number;
-}
-
-interface Run {
-  /** By `ReadTracker`'s clock. */
-  readonly startedAt: number;
-  readonly outcome: Promise<Outcome>;
 }
 
 /** The work of one `load`. Its writes are marked as those of the request that has caused it. */
@@ -40,6 +38,11 @@ class LoadFlow extends Flow {
 
   isWithin(key: string): boolean {
     return key === this.key || (this.caller instanceof LoadFlow && this.caller.isWithin(key));
+  }
+
+  /** What its request has loaded before, as into a DataLoader, has to be followed too. */
+  override get followsFrom(): number {
+    return this.caller.isOneTask ? this.caller.followsFrom : this.startedAt;
   }
 
   override echoFor(query: Query): Echo | undefined {
@@ -64,7 +67,7 @@ export class TurboLiveCache {
   private readonly tracker = ReadTracker.instance;
   /** The one that was used last comes last. */
   private readonly entries = new Map<string, Outcome>();
-  private readonly runs = new Map<string, Run>();
+  private readonly runs = new Map<string, Promise<Outcome>>();
   private bytes = 0;
 
   /** @internal */
@@ -93,12 +96,13 @@ export class TurboLiveCache {
       this.counts.misses++;
       return load();
     }
-    this.tracker.borrow(outcome.reads);
+    const { reads, asOf, transaction } = outcome;
+    this.tracker.borrow({ cached: reads, sentAt: asOf, transaction });
     if ('error' in outcome.result) throw outcome.result.error;
     return copyOf(outcome.result.value).value as Value;
   }
 
-  /** A run that began after the call is new enough. Any other result has to be checked. */
+  /** A result that was read after the call is new enough. Any other has to be checked. */
   private async outcomeOf(
     key: string,
     load: () => unknown,
@@ -107,10 +111,12 @@ export class TurboLiveCache {
     const calledAt = this.tracker.tick();
     for (;;) {
       const earlier = this.runs.get(key);
-      const known = earlier ? await earlier.outcome : this.entries.get(key);
-      const isNew = !!earlier && earlier.startedAt > calledAt;
+      const known = earlier ? await earlier : this.entries.get(key);
+      if (known?.transaction) return undefined;
+      const isNew = !!known && known.asOf > calledAt;
       if (!isNew && !(await this.catchUp(known))) return undefined;
       if (known && (isNew || this.isCurrent(known))) {
+        known.asOf = Math.max(known.asOf, calledAt);
         this.counts.hits++;
         if (this.entries.get(key) === known) this.keep(key, known);
         return known;
@@ -124,14 +130,14 @@ export class TurboLiveCache {
 
   /** Waits until all commits so far are known, also those that a recorder has missed while it was off. */
   private async catchUp(known?: Outcome): Promise<boolean> {
-    if (!this.feed.isUp) return false;
+    if (!this.feed.isReading) return false;
     if (known && known.reads.version === this.feed.schema?.version) this.feed.follow(known.reads);
     let hasRead = false;
     await within(
       LONGEST_WAIT,
       this.feed.read().then(() => (hasRead = true)),
     );
-    return hasRead && this.feed.isUp;
+    return hasRead && this.feed.isReading;
   }
 
   private isCurrent(outcome: Outcome): boolean {
@@ -159,7 +165,7 @@ export class TurboLiveCache {
           });
         }),
     );
-    this.runs.set(key, { startedAt: flow.startedAt, outcome });
+    this.runs.set(key, outcome);
     return outcome;
   }
 
@@ -176,11 +182,18 @@ export class TurboLiveCache {
     }
     this.tracker.resume(flow);
     const reads = analyze(flow, this.feed);
-    const outcome = { result, reads, bytes: bytes + copyOf(reads.dependencies).bytes };
+    bytes += copyOf(reads.dependencies).bytes;
+    const outcome = {
+      result,
+      reads,
+      bytes,
+      asOf: flow.oldestRead,
+      transaction: flow.outerTransaction,
+    };
     if (reads.version === this.feed.schema?.version) this.feed.follow(reads);
     const reason =
       whyUnfollowed(reads) ?? (outcome.bytes > MAX_BYTES / 4 && 'gives more than 16 MiB.');
-    if ('error' in result) return outcome;
+    if ('error' in result || outcome.transaction) return outcome;
     if (reason) this.problems.warnOnce(`TurboLiveCache keeps no result of a load that ${reason}`);
     else this.keep(flow.key, outcome);
     return outcome;
@@ -200,8 +213,15 @@ export class TurboLiveCache {
   }
 }
 
-function whyUnfollowed({ queryCount, ignored, problems }: Analysis): string | undefined {
+function whyUnfollowed({
+  queryCount,
+  ignored,
+  problems,
+  readsEverything,
+}: Analysis): string | undefined {
   if (queryCount === 0) return 'makes no query that can be seen.';
-  if (ignored) return `reads ${describe(ignored)}, whose changes the options leave out.`;
+  if (queryCount === Infinity) return 'makes too many queries to follow.';
+  if (ignored)
+    return `${readsEverything ? 'may read' : 'reads'} ${describe(ignored)}, whose changes are ignored or not watched.`;
   return [...problems][0];
 }

@@ -20,6 +20,14 @@ export interface Query {
   outputs?: Map<string, readonly unknown[]>;
   /** Set if it only stands for the queries behind a cached result. */
   readonly cached?: Analysis;
+  /** Set when its result arrives, if it has run in one. */
+  transaction?: Transaction;
+}
+
+export interface Transaction {
+  /** The query that has begun it, or else the first that was seen in it. */
+  readonly first: Query;
+  isOpen: boolean;
 }
 
 /** The rows of a query, as its driver has given them to the app. */
@@ -51,6 +59,19 @@ export class Flow {
     return this.forgottenUntil < 0 ? [...this.queries.keys()] : undefined;
   }
 
+  /** A promise that was settled before this time is a cache of the app's, and its reads are not followed. */
+  get followsFrom(): number {
+    return this.startedAt;
+  }
+
+  /** When it began, or when the oldest of its queries was sent, if that was earlier. */
+  get oldestRead(): number {
+    return [...this.queries.keys()].reduce(
+      (time, { sentAt }) => Math.min(time, sentAt),
+      this.startedAt,
+    );
+  }
+
   /** Sees each query before it is sent. It may ask for it to be marked. */
   echoFor(_query: Query): Echo | undefined {
     return undefined;
@@ -59,16 +80,17 @@ export class Flow {
   /** Sees the result of each query that it has sent, before the app does. */
   noteResult(_query: Query, _result: Result): void {}
 
-  /** Whether a transaction that it has begun is still open. */
+  /** Whether a transaction that it has taken part in is still open. */
   get isInTransaction(): boolean {
-    let depth = 0;
-    for (const [{ text = '' }, reachedAt] of this.queries) {
-      if (reachedAt !== undefined) continue;
-      if (/^\s*(begin|start transaction)\b/i.test(text)) depth++;
-      if (/(^|;)\s*(commit|end|abort|rollback(?!.*\bto\b))\b/i.test(text))
-        depth = Math.max(0, depth - 1);
-    }
-    return depth > 0;
+    return [...this.queries.keys()].some(({ transaction }) => transaction?.isOpen);
+  }
+
+  /** A transaction that it has read in, and that it has not both begun and ended itself. */
+  get outerTransaction(): Transaction | undefined {
+    const isOwn = ({ first, isOpen }: Transaction): boolean =>
+      !isOpen && this.queries.has(first) && this.queries.get(first) === undefined;
+    return [...this.queries.keys()].find(({ transaction }) => transaction && !isOwn(transaction))
+      ?.transaction;
   }
 
   add(query: Query, reachedAt?: number): void {

@@ -1,6 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
-import type { Analysis } from '../live-database.js';
 import { Flow, type Query, type Result, sizeOf } from './flow.js';
 import { type PromiseNote, PromiseNotes } from './promise-notes.js';
 
@@ -83,15 +82,13 @@ export class ReadTracker {
   }
 
   /** The current flow has got a cached result, and so depends on what is behind that. */
-  borrow(cached: Analysis): void {
-    const time = this.tick();
+  borrow(result: Pick<Query, 'cached' | 'sentAt' | 'transaction'>): void {
     const query = {
+      ...result,
       text: '',
       values: [],
       destination: undefined,
-      sentAt: time,
-      arrivedAt: time,
-      cached,
+      arrivedAt: this.tick(),
     };
     for (const flow of [this.current, this.everything]) flow.add(query);
   }
@@ -161,7 +158,7 @@ export class ReadTracker {
 
 /** A result that was there before the flow began is a cache, and nothing says how old it is. */
 function isCacheFor(flow: Flow, { settledAt }: PromiseNote): boolean {
-  return settledAt >= 0 && settledAt < flow.startedAt;
+  return settledAt >= 0 && settledAt < flow.followsFrom;
 }
 
 /** Returns a function that wraps callbacks, so that they run in the async context of this call. */

@@ -6,6 +6,7 @@ import { keepingContext, type ReadTracker, type Receiver } from '../../live/read
 import { echoComment } from '../changes/echo-comment.js';
 import { Endpoint, IDENTITY_QUERY } from './endpoint.js';
 import { copyOf, forgetChanged } from './parameters.js';
+import { Transactions } from './transactions.js';
 
 type Method<This> = (this: This, ...values: unknown[]) => unknown;
 
@@ -58,6 +59,7 @@ export class PgDriver {
   private readonly ownClients = new WeakSet<object>();
   private readonly endpoints = new Map<string, Endpoint>();
   private readonly endpointsOfClients = new WeakMap<object, Endpoint>();
+  private readonly transactions = new Transactions();
 
   constructor(private readonly tracker: ReadTracker) {}
 
@@ -95,7 +97,7 @@ export class PgDriver {
       const query = original.bind(client);
       if (!first || this.ownClients.has(client)) return query(first, ...rest);
       const call = { query, first: first as string | Config, rest };
-      return this.identifyingFirst(client, call, (endpoint) => this.send(call, endpoint));
+      return this.identifyingFirst(client, call, (endpoint) => this.send(client, call, endpoint));
     };
     prototype.query = function (first, ...rest) {
       return intercept(this, first, rest);
@@ -141,7 +143,7 @@ export class PgDriver {
     }
   }
 
-  private send(call: Call, destination: Endpoint): unknown {
+  private send(client: Client, call: Call, destination: Endpoint): unknown {
     const { first, rest } = call;
     const config = configOf(call);
     const { text, values: own } = config.cursor ?? config;
@@ -151,6 +153,8 @@ export class PgDriver {
     const query: Query = { text, values: copy, destination, sentAt: 0 };
     const receiving = this.tracker.send(query, (received) => {
       forgetChanged(copy, values);
+      const status = client.getTransactionStatus?.();
+      this.transactions.note(query, client, status ? status !== 'I' : undefined);
       return config.submit ? undefined : resultIn(received);
     });
     if (typeof config.submit === 'function') {

@@ -1,9 +1,10 @@
 import type { Echo } from '../../live/live-database.js';
-import type { Query } from '../../live/reads/flow.js';
+import { Flow, type Query } from '../../live/reads/flow.js';
 import type { ReadTracker, Receiver } from '../../live/reads/read-tracker.js';
 import { echoComment } from '../changes/echo-comment.js';
 import { Endpoint, IDENTITY_QUERY } from './endpoint.js';
 import { copyOf, forgetChanged, UNKNOWN_VALUE } from './parameters.js';
+import { Transactions } from './transactions.js';
 
 /** postgres.js's class for a query, which extends `Promise`. */
 interface DriverQuery extends Promise<unknown[][]> {
@@ -11,6 +12,8 @@ interface DriverQuery extends Promise<unknown[][]> {
   options: { prepare?: boolean };
   readonly executed: boolean;
   readonly handler: { readonly options?: object };
+  /** One object for each connection. Version 3 keeps it when it connects again. */
+  readonly state?: { readonly pid: number } | null;
   readonly cursorRows?: number;
   readonly forEachFn?: unknown;
   handle(): unknown;
@@ -38,6 +41,8 @@ export class PostgresJsDriver {
   private readonly endpoints = new WeakMap<object, Endpoint>();
   /** The text that each template last gave. The driver builds it too late for a write to be marked. */
   private readonly lastTexts = new WeakMap<object, string>();
+  private readonly transactions = new Transactions();
+  private readonly pids = new WeakMap<object, number>();
 
   constructor(private readonly tracker: ReadTracker) {}
 
@@ -61,6 +66,7 @@ export class PostgresJsDriver {
     const query = new PendingQuery(source, this.endpointOf(source, guess), guess);
     const receiving = this.tracker.send(query, ([rows]) => {
       if (query.settle() && strings.raw && query.text) this.lastTexts.set(strings, query.text);
+      this.noteTransaction(query, source.state ?? whole.state);
       const { columns } = (rows ?? {}) as { columns?: { name: string }[] };
       const isWhole =
         source === whole && !source.cursorRows && !source.forEachFn && Array.isArray(rows);
@@ -71,14 +77,25 @@ export class PostgresJsDriver {
     receiveResult(whole, receiving);
   }
 
+  private noteTransaction(query: Query, connection: DriverQuery['state']): void {
+    if (!connection) return;
+    if (this.pids.get(connection) !== connection.pid) this.transactions.end(connection);
+    this.pids.set(connection, connection.pid);
+    this.transactions.note(query, connection);
+  }
+
   private endpointOf(source: DriverQuery, text: string): Endpoint {
     const pool = source.handler.options ?? source.canceller;
     // The driver's own queries belong to no pool. They read only Postgres's catalog.
     const endpoint = (pool && this.endpoints.get(pool)) ?? new Endpoint('a postgres.js client');
     if (!pool) return endpoint;
     this.endpoints.set(pool, endpoint);
-    if (endpoint.isDue && /^[\s(]*(select|with|table|begin|start)\b/i.test(text))
-      endpoint.ask(async () => (await sibling(source, IDENTITY_QUERY).values())[0]![0]);
+    if (endpoint.isDue && /^[\s(]*(select|with|table|begin|start)\b/i.test(text)) {
+      const identify = async (): Promise<unknown> =>
+        (await sibling(source, IDENTITY_QUERY).values())[0]![0];
+      // In a flow of its own, since it is not among the reads of a page or a cached result.
+      this.tracker.run(new Flow(this.tracker.tick()), () => endpoint.ask(identify));
+    }
     return endpoint;
   }
 }

@@ -77,6 +77,8 @@ export class Catalog {
   /** The names of the tables that have no triggers, although they are not ignored. */
   readonly unwatchedTables: readonly string[];
   readonly materializedViews: readonly number[];
+  /** The name of a table of which some changes are not reported, if there is one. */
+  readonly unfollowed?: string;
   private readonly byId: Map<number, Relation>;
   private readonly byName: Map<string, Relation[]>;
   private readonly byTable: Map<number, Relation[]>;
@@ -111,6 +113,9 @@ export class Catalog {
       .filter(({ kind, recording, isIgnored }) => kind === 'r' && !recording && !isIgnored)
       .map(({ name }) => name);
     this.materializedViews = tablesIn(this.relations.filter(({ kind }) => kind === 'm'));
+    this.unfollowed = this.relations.find(
+      (each) => each.isIgnored || each.ignoredColumns.size > 0 || each.unwatched,
+    )?.name;
   }
 
   withId(id: number): Relation | undefined {

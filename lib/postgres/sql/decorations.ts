@@ -101,7 +101,7 @@ function unnamedAtEnd(joins: readonly LeftJoin[], clauses: unknown): readonly Le
   const mayName = (source: Source): boolean =>
     references.some((names) =>
       names.length > 1
-        ? names.at(-2) === source.alias
+        ? [names.at(-2), ''].includes(source.alias)
         : [source.alias, '*'].includes(names[0]!) ||
           source.relations.length === 0 ||
           hasColumn(source, names[0]!) ||
@@ -173,9 +173,8 @@ function referencesIn(tree: unknown): string[][] {
 
 /** `name` is a type of node, or a field of one. */
 function hasNode(tree: unknown, name: string): boolean {
-  let isFound = false;
-  walk(tree, (type, fields) => void (isFound ||= type === name || name in fields));
-  return isFound;
+  if (typeof tree !== 'object' || tree === null) return false;
+  return name in tree || Object.values(tree).some((each) => hasNode(each, name));
 }
 
 function mayGiveSets(tree: unknown): boolean {

@@ -53,7 +53,7 @@ export class QueryAnalyzer implements Schema {
       readsEverything: plan.isOpaque,
       problems,
       isUndecided,
-      ignored: plan.ignored,
+      ignored: plan.ignored ?? (plan.isOpaque ? this.catalog.unfollowed : undefined),
     };
   }
 

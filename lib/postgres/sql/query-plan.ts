@@ -252,10 +252,14 @@ export class QueryPlanner {
       (returningClause?.exprs ?? returningList ?? []) as AstNode[],
       scope,
     );
-    for (const { column, output } of outputs
-      .filter(({ column }) => /integer|uuid/.test(column.type))
-      .slice(0, 1))
-      target.restrictions.set(column.name, [{ output, isOwn: true }]);
+    // A column that it sets is no key: the next refresh sets it again, and that echo is ignored.
+    const assigned = (onConflictClause.targetList as AstNode[]).map(
+      ({ ResTarget }) => ResTarget!.name as string,
+    );
+    const key = outputs.find(
+      ({ column: { name, type } }) => /integer|uuid/.test(type) && !assigned.includes(name),
+    );
+    if (key) target.restrictions.set(key.column.name, [{ output: key.output, isOwn: true }]);
   }
 
   private mention({ relname, schemaname, alias }: Fields): Mention {
@@ -295,11 +299,14 @@ export class QueryPlanner {
       columns |= this.follow(relation, `select from ${name.join('.')} where ${policy}`);
     }
     const { isPrecise } = relation;
+    const { lookup, restrictions } = mention;
     this.plan.reads.push({
       relation,
       columns: isPrecise ? columns : ALL_COLUMNS,
-      restrictions: isPrecise ? mention.restrictions : new Map(),
-      ignoresInserts: !!mention.lookedUpFrom,
+      restrictions: isPrecise ? restrictions : new Map(),
+      // A row may be deleted and inserted again under its key. The delete is then what has to be
+      // noticed, and a filter on another column could hide it.
+      ignoresInserts: !!lookup && [...restrictions.keys()].every((name) => name === lookup.key),
     });
   }
 

@@ -60,8 +60,8 @@ function noteLookups({ node, scope, targets }: Condition): void {
     if (!key || !reference || !targets.includes(key.source) || !refersTo(reference, key)) continue;
     // Of two rows that refer to each other, and are inserted together, one has to be noticed.
     let origin: Source | undefined = reference.source;
-    while (origin && origin !== key.source) origin = origin.lookedUpFrom;
-    if (!origin) key.source.lookedUpFrom ??= reference.source;
+    while (origin && origin !== key.source) origin = origin.lookup?.from;
+    if (!origin) key.source.lookup ??= { key: key.name, from: reference.source };
   }
 }
 

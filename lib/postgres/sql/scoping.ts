@@ -20,7 +20,9 @@ export function scoped(scope: Scope, reads: Reads, catalog: Catalog): Reads {
     );
     // A row that goes to another tenant leaves the page, whichever columns that shows.
     const columns = added.reduce((mask, { column }) => mask | bitOf(column), dependency.columns);
-    return { ...dependency, columns, filters: [...dependency.filters, ...added] };
+    // A new row may take the key of another tenant's, whose delete the filter hides.
+    const ignoresInserts = dependency.ignoresInserts && added.length === 0;
+    return { ...dependency, columns, ignoresInserts, filters: [...dependency.filters, ...added] };
   };
   if (!reads.readsEverything)
     return { readsEverything: false, dependencies: reads.dependencies.map(narrow) };

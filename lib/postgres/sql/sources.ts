@@ -26,6 +26,7 @@ export type Operand =
 
 /** One mention of a table in a `FROM`. A subquery or a function is one with no `relations`. */
 export interface Source {
+  /** Empty if it is not known, and so may be any name. */
   readonly alias: string;
   /** One for each schema that has a table of this name. */
   readonly relations: readonly Relation[];
@@ -33,8 +34,8 @@ export interface Source {
   readonly restrictions: Map<string, readonly Operand[]>;
   /** For a subquery: the column of one of its tables that it passes on under this name. */
   readonly columnNamed?: (name: string) => ColumnOf | undefined;
-  /** Only the rows that this source refers to by a foreign key matter. */
-  lookedUpFrom?: Source;
+  /** Only the rows matter whose `key` another source refers to by a foreign key. */
+  lookup?: { readonly key: string; readonly from: Source };
   /** Set if it only adds to the rows of the result, and cannot remove one. Such sources are numbered in their order. */
   decoration?: number;
   /** By column: its values in the result. */
@@ -83,7 +84,8 @@ export function columnNamed(
   );
   if (candidates.length === 0) {
     const mayBeHere =
-      names.length > 2 || (!alias && scope.sources.some(({ relations }) => relations.length === 0));
+      names.length > 2 ||
+      scope.sources.some((source) => (alias ? !source.alias : source.relations.length === 0));
     return mayBeHere ? undefined : columnNamed(names, scope.outer);
   }
   // With a schema in front, the name may mean an outer table of the same name.
