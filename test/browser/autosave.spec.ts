@@ -13,7 +13,7 @@ const RESPONSES = {
 };
 const WAYS = Object.keys(RESPONSES) as (keyof typeof RESPONSES)[];
 
-async function editing(way: keyof typeof RESPONSES) {
+async function editing(way: keyof typeof RESPONSES, withDialog?: string) {
   const data = {
     task: { title: 'Tea', size: 'S', done: false },
     refusal: undefined as Error | undefined,
@@ -21,7 +21,7 @@ async function editing(way: keyof typeof RESPONSES) {
   const requests = turnstile();
   const app = await site({
     data,
-    page: `<%- include('form') %><a href="/other">Other</a>`,
+    page: withDialog ?? `<%- include('form') %><a href="/other">Other</a>`,
     views: {
       other: '<h2><%= data.task.title %></h2>',
       form: `<% const form = turboForm(data.task, { id: 'task', action: '/', method: 'patch', autosubmit: true }) %><%- form.open() %>
@@ -44,6 +44,7 @@ async function editing(way: keyof typeof RESPONSES) {
     },
   });
   const page = await open(app.url);
+  if (withDialog) await page.click('a');
   await Promise.all([seeScript(page, 'actions'), seeScript(page, 'parts')]);
   return { app, page, data, requests };
 }
@@ -125,3 +126,22 @@ test('leaving before the pause saves, and the next page shows it', async () => {
   requests.open();
   await see(page, 'h2', ['Jam']);
 });
+
+test.each(WAYS)(
+  'a dialog stays open through the saves, and closed after them, with a %s',
+  async (way) => {
+    const { page, requests } = await editing(
+      way,
+      `<p id="saved"></p><h2><%= data.task.title %></h2><a href="/form" data-turbo-frame="dialog">Edit</a><%- turboDialog() %>`,
+    );
+    await page.fill('[name=title]', 'Tea and ');
+    await requests.next();
+    await see(page, 'h2', ['Tea and']);
+    await seeCount(page, '[aria-busy]', 0);
+    await page.keyboard.type('jam');
+    await page.keyboard.press('Escape');
+    requests.open();
+    await see(page, 'h2', ['Tea and jam']);
+    await seeCount(page, 'dialog[open]', 0);
+  },
+);

@@ -42,7 +42,11 @@ export async function boardSite(
       STYLE +
       (setup.page ?? '') +
       (way === 'frame' ? `<turbo-frame id="f">${board}</turbo-frame>` : board),
-    views: { list: list!, cards: `<% for (const card of data.lists[list]) { %>${card}<% } %>` },
+    views: {
+      ...setup.views,
+      list: list!,
+      cards: `<% for (const card of data.lists[list]) { %>${card}<% } %>`,
+    },
     routes: {
       'POST /move': [
         RESPONSES[way],

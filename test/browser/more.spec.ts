@@ -1,6 +1,7 @@
+import { Redirect } from '@nestjs/common';
 import { expect, test } from 'vitest';
 import { see, seeConnected, seeCount, seeValue, useBrowser } from '../support/browser.js';
-import { seeScript } from './list-site.js';
+import { seeScript, turnstile } from './list-site.js';
 import { site, type SiteSetup } from './site.js';
 
 const open = useBrowser();
@@ -104,4 +105,31 @@ test('in a frame with an address of its own, only the frame grows', async () => 
     await tab.$eval('#r0', (row: any) => row.isSame),
     tab.url(),
   ]).toEqual([40, true, `${app.url}/`]);
+});
+
+test('a link is no longer busy if the handler has capped the limit', async () => {
+  const { app, tab } = await reading(
+    `${rows('data.all.slice(0, 20)')}<a href="?limit=40" data-turbo-more>More</a>`,
+  );
+  await seeScript(tab, 'more');
+  app.data.version++;
+  await tab.click('a');
+  await app.seeCurrent(tab);
+  await seeCount(tab, '[aria-busy]', 0);
+});
+
+test('the redirect of a form that was being sent does not bring the short list back', async () => {
+  const requests = turnstile();
+  const { app, tab } = await reading(
+    `<form method="post" action="/"><input name="title"></form>${rows('data.all.slice(0, limit)')}${link()}`,
+    { routes: { 'POST /': [Redirect('/'), () => requests.pass()] } },
+  );
+  await seeScript(tab, 'more');
+  await tab.fill('input', 'Tea');
+  await tab.keyboard.press('Enter');
+  await tab.click('a');
+  await requests.next();
+  await seeCount(tab, 'p', 40);
+  await seeValue(tab, 'input', '');
+  expect(tab.url()).toBe(`${app.url}/?limit=40`);
 });

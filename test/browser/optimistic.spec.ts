@@ -288,6 +288,15 @@ describe('each action', () => {
     await seeCount(page, 'html[aria-busy]', 0);
   });
 
+  test('leaves a real link around its preview working', async () => {
+    const { page } = await acting(
+      `<a id="count" href="/?all"><b>0</b></a><%- form.optimistic('update', 'count', '<b>1</b>') %>`,
+    );
+    await page.click('#go');
+    await page.click(`b${PENDING}`);
+    await expect.poll(() => page.url()).toContain('?all');
+  });
+
   test('names a wrong use, and the form is still sent', async () => {
     const { app, page } = await acting(
       `<template data-turbo-optimistic><turbo-stream action="apend" target="list"></turbo-stream></template>
@@ -312,4 +321,24 @@ test('a page that uses none of this loads no more script', async () => {
   expect(['actions', 'sort', 'more'].map((name) => app.count(`GET /turbo/${name}.js?v=2`))).toEqual(
     [0, 0, 0],
   );
+});
+
+test('a dialog that is closed before the response stays closed, and the entry shows once', async () => {
+  const app = await listSite({
+    fields: FIELDS,
+    page: '<a href="/new" data-turbo-frame="dialog">New</a><%- turboDialog() %>',
+    views: { new: `<%- include('form', { way: 'redirect' }) %>` },
+  });
+  const page = await open(`${app.url}/redirect`);
+  await Promise.all([seeScript(page, 'actions'), seeScript(page, 'parts')]);
+  const frames = await watchFrames(page, 'li');
+  await page.click('a');
+  await page.fill('dialog [name=title]', 'Tea');
+  await page.keyboard.press('Enter');
+  await page.keyboard.press('Escape');
+  await seeCount(page, 'dialog form', 0);
+  await app.requests.next();
+  await see(page, `li:not(${PENDING})`, ['Tea']);
+  await seeCount(page, 'dialog[open], [aria-busy]', 0);
+  expect(await frames()).toEqual(['', 'Tea']);
 });

@@ -1,19 +1,21 @@
 import { ForbiddenException, HttpCode } from '@nestjs/common';
+import helmet from 'helmet';
 import { expect, test } from 'vitest';
 import { see, seeCount, useBrowser } from '../support/browser.js';
-import { seeValues, turnstile } from './list-site.js';
-import { site } from './site.js';
+import { seeValues, turnstile, watchFrames } from './list-site.js';
+import { site, type SiteSetup } from './site.js';
 
 const open = useBrowser();
 const DAYS = '#week > div';
 
-async function calendar(more = '') {
+async function calendar(more = '', main?: SiteSetup['main']) {
   const data = { mon: ['call', 'walk'], tue: [] as string[] };
   const [requests, bodies] = [turnstile(), [] as any[]];
   const day = (name: string) =>
     `<div id="${name}"><% for (const id of data.${name}) { %><p id="<%= id %>"><%= id %> </p><% } %></div>`;
   const app = await site({
     data,
+    main,
     page: `<section id="week">${day('mon')}${day('tue')}<b id="count">1</b><input id="draft"><input type="checkbox" id="box">${more}</section>`,
     routes: {
       'PATCH /:id': [
@@ -109,4 +111,41 @@ test('two in one go are both sent in order, with nested fields, and a wrong meth
   await expect(
     page.evaluate(`import('/turbo/client.js').then(({ send }) => send('/', { method: 'get' }))`),
   ).rejects.toThrow('but got "get"');
+});
+
+test('content that a script has rewritten shows alone, also over the result of an earlier call', async () => {
+  const { app, page, data, requests } = await calendar();
+  await page.evaluate(`tue.textContent = 'one'; save('call')`);
+  await requests.seeWaiting(1);
+  await page.evaluate(`tue.textContent = 'two'; save('walk')`);
+  await requests.seeWaiting(2);
+  const frames = await watchFrames(page, '#tue');
+  await requests.next();
+  await expect.poll(() => data.tue).toEqual(['call']);
+  await app.seeRefresh(page);
+  expect(await frames()).toEqual(['two']);
+});
+
+test('a style shows under a strict Content Security Policy', async () => {
+  const { page, requests, seeResults } = await calendar('', (nest) =>
+    nest.use(helmet({ contentSecurityPolicy: { directives: { styleSrc: "'self'" } } })),
+  );
+  await page.evaluate(`walk.style.order = 3; save('walk')`);
+  await requests.seeWaiting(1);
+  expect(await page.evaluate('getComputedStyle(walk).order')).toBe('3');
+  await requests.next();
+  await seeResults([{ ok: false, status: 403 }]);
+  await seeCount(page, '#week [style]', 0);
+});
+
+test('a call is made although the page has been replaced while the script was loading', async () => {
+  const { app, page, requests, seeResults } = await calendar();
+  const scripts = turnstile();
+  await page.route(/actions\.js/, async (route) => (await scripts.pass(), route.continue()));
+  requests.open();
+  await page.evaluate(`tue.append(call); save('call')`);
+  await app.seeRefresh(page, {});
+  await scripts.next();
+  await seeResults([{ ok: true, status: 204 }]);
+  await see(page, DAYS, ['walk', 'call']);
 });

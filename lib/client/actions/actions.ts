@@ -28,6 +28,7 @@ export function start(parts: ActionParts): void {
     if (submission.isInPlace) autosave(submission, parts, submissions);
   };
   exchanges.on('submit', submitted);
+  exchanges.on('answer', (exchange) => formless.answered(exchange));
   exchanges.on('settle', () => formless.sweep(exchanges.order.open));
   // The user may have been quicker than this script.
   for (const each of exchanges.order.open) if (!each.response && !each.isEnded) submitted(each);

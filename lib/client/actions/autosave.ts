@@ -16,6 +16,7 @@ export function autosave(
     if (earlier.element === form && earlier !== submission && !earlier.id) earlier.abort();
   submissions.track(submission, {
     changes: [],
+    keepsDialog: true,
     // Stream actions are the handler's word on what else has changed. Without any, only a refresh can tell.
     get places() {
       return submission.isStream ? [] : [form];

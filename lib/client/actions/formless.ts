@@ -1,4 +1,5 @@
 import { closest, queryAll } from '../dom.js';
+import type { Exchange } from '../exchange/exchange.js';
 import type { Submission } from '../exchange/submission.js';
 
 export interface FormlessRequest {
@@ -34,6 +35,12 @@ export class FormlessSubmissions {
 
   submitted(submission: Submission): void {
     this.#waiting.get(submission.element)?.shift()?.(submission);
+  }
+
+  /** Turbo looks up the frame again for the response, and a later submission of the form may have had another. */
+  answered({ element, frameId }: Exchange): void {
+    for (const form of this.#forms.values())
+      if (form === element) form.dataset.turboFrame = frameId ?? '_top';
   }
 
   /** Removes the forms that are no longer needed. */

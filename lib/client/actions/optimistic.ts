@@ -73,15 +73,15 @@ export class OptimisticForms {
   /** A preview has nothing to act on yet, and the second half of a double click would send an empty form. */
   #ignoreIfTooEarly(event: Event): void {
     const target = event.target as Node;
-    const isControl = closest(target, 'a, button, input, select, textarea, label, form');
+    const control = closest(target, 'a, button, input, select, textarea, label, form');
     const isInPreview =
-      isControl && selfAndAncestors(target).some((node) => previewElements.has(node));
+      control && selfAndAncestors(control).some((node) => previewElements.has(node));
     const isSecondClick =
       (event as MouseEvent).detail > 1 &&
       this.#parts.exchanges.order.open.some(
         (each) =>
           this.#emptied.has(each) &&
-          each.ofTurbo.submitter === isControl &&
+          each.ofTurbo.submitter === control &&
           !this.#parts.merger.hasUnsavedInput(each.element),
       );
     if (!isInPreview && !isSecondClick) return;

@@ -1,4 +1,4 @@
-import { contains, on, parseFragment, queryAll } from '../dom.js';
+import { contains, matches, on, parseFragment, queryAll } from '../dom.js';
 import type { Submission } from '../exchange/submission.js';
 import type { FormlessSubmissions } from './formless.js';
 import type { ActionParts } from './parts.js';
@@ -9,6 +9,8 @@ export interface Advance {
   readonly changes: readonly Change[];
   /** The elements whose content changes. Unless the response draws them all, a refresh does. */
   readonly places: readonly Element[];
+  /** It is one edit among many, so a dialog around it stays open, wherever the response leads. */
+  readonly keepsDialog?: boolean;
   /** Called once the changes are gone, before the failure is shown. */
   failed?(): void;
   /** Called when the page shows the result. */
@@ -89,6 +91,9 @@ export class PendingSubmissions {
       next !== shown &&
       (!next || next === tracked.search)
     )
+      submission.isOvertaken = true;
+    const isInDialog = matches(submission.frame, '[data-turbo-dialog] > turbo-frame');
+    if (isInDialog && tracked.advances.some(({ keepsDialog }) => keepsDialog))
       submission.isOvertaken = true;
     this.#changes.lift();
     const places = tracked.advances.flatMap((advance) => advance.places);

@@ -37,8 +37,12 @@ export class ScriptChange implements Change {
     for (const [element, state] of wanted) {
       const before = shown.get(element) ?? this.#stateOf(element, childrenOf(element));
       this.#compareAttributes(element, before, state);
-      this.#compareChildren(element, before, state);
-      for (const child of before.children.keys())
+      const [old, nodes] = [[...before.children.keys()], [...state.children.keys()]];
+      const isRewritten = old[0] && nodes[0] && !old.some((each) => kept.has(each));
+      if (isRewritten && !nodes.some(this.#isServers))
+        this.#steps.push(this.#rewrite(element, nodes));
+      else this.#compareChildren(element, before, state);
+      for (const child of old)
         if (!kept.has(child)) this.#steps.push((stage) => child.isConnected && stage.remove(child));
     }
   }
@@ -92,6 +96,16 @@ export class ScriptChange implements Change {
       if (!staying.has(node))
         this.#steps.push(this.#placement(node, parent, nodes.slice(index + 1)));
     }
+  }
+
+  /** New content, as from `textContent`, also takes the place of what the server puts there meanwhile. */
+  #rewrite(parent: Element, nodes: Node[]): Step {
+    if (nodes.some(isElement)) this.#drawnInto.add(parent);
+    return (stage) => {
+      for (const child of childrenOf(parent))
+        if (this.#isServers(child) || stage.placed.has(child)) stage.remove(child);
+      for (const node of nodes) stage.place(node, parent, null);
+    };
   }
 
   /** What the server has removed meanwhile does not come back, and what it has added is not shown twice. */

@@ -2,9 +2,11 @@ import { contains, isElement, queryAll } from '../dom.js';
 import type { Submission } from '../exchange/submission.js';
 import { type Field, FIELD, groupOf, valueOf } from '../merge/fields.js';
 import type { SendOptions, SendResult } from '../public-types.js';
+import { turbo } from '../turbo/api.js';
 import { takeBackChoices } from './autosave.js';
 import { holdsText } from './emptied-form.js';
 import type { FormlessRequest } from './formless.js';
+import { complain } from './parts.js';
 import type { Actions } from './pending-submissions.js';
 import { ScriptChange } from './script-change.js';
 
@@ -14,13 +16,20 @@ type Fields = FormlessRequest['fields'];
 export function sendWith(
   { parts, changes, submissions, formless }: Actions,
   url: string,
-  { method: given = 'post', body = {}, pending }: SendOptions = {},
+  { method: given = 'post', body = {}, pending: changed }: SendOptions = {},
 ): Promise<SendResult> {
   const method = String(given).toLowerCase();
   if (!/^(post|put|patch|delete)$/.test(method))
     throw new TypeError(`send: the method must be post, put, patch or delete, but got "${given}".`);
-  if (pending !== undefined && !(isElement(pending) && contains(document.body, pending)))
+  if (changed !== undefined && !isElement(changed))
     throw new TypeError('send: "pending" must be an element in the page.');
+  // The page may have moved on while this script was loading, and Turbo may have cached the change.
+  const isLeftBehind = !!changed && !contains(document.body, changed);
+  const pending = isLeftBehind ? undefined : changed;
+  if (isLeftBehind) {
+    complain('send: "pending" is not in the page, so the page will be refreshed.', changed);
+    turbo().cache.clear();
+  }
   const fields = Symbol.iterator in body ? [...(body as FormData)] : fieldsOf(body);
   const choices = pending ? choicesSentFrom(pending, fields) : [];
   const values = choices.map((field) => [field, valueOf(field)] as const);
@@ -32,7 +41,9 @@ export function sendWith(
   return new Promise((resolve) => {
     const track = (submission: Submission): void => {
       for (const [field, value] of values) submission.values.set(field, value);
+      submission.isOvertaken ||= isLeftBehind;
       submissions.track(submission, {
+        keepsDialog: true,
         changes: change ? [change] : [],
         places: pending ? [pending] : [],
         failed: () => takeBackChoices(submission, parts),

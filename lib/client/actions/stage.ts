@@ -37,8 +37,8 @@ export class Stage {
   setAttribute(element: Element, name: string, value: string | null): void {
     const old = element.getAttribute(name);
     this.hold(element);
-    this.#undoSteps.push(() => setOrRemove(element, name, old));
-    setOrRemove(element, name, value);
+    this.#undoSteps.push(() => writeAttribute(element, name, old));
+    writeAttribute(element, name, value);
   }
 
   setText(node: Node, text: string | null): void {
@@ -74,6 +74,13 @@ export class Stage {
     this.hold(node);
     this.#undoSteps.push(() => (parentNode ? insert(node, parentNode, nextSibling) : remove(node)));
   }
+}
+
+/** A Content Security Policy blocks `style` attributes, but allows styles that a script sets. */
+function writeAttribute(element: Element, name: string, value: string | null): void {
+  const { style } = element as HTMLElement;
+  if (name === 'style' && value && style instanceof CSSStyleDeclaration) style.cssText = value;
+  else if (element.getAttribute(name) !== value) setOrRemove(element, name, value);
 }
 
 /** Leaves a node alone if it is there already. A script may have taken `before` elsewhere. */

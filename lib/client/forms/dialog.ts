@@ -1,5 +1,6 @@
 import { queryAll, closest, matches, on } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
+import type { Submission } from '../exchange/submission.js';
 import { turbo } from '../turbo/api.js';
 
 const DIALOG = '[data-turbo-dialog]';
@@ -23,12 +24,16 @@ export function openPagesInDialog(exchanges: Exchanges): void {
   on(window, 'close', ({ target }) => isLeftOver(target) && emptyFrame(target), true);
   on(window, 'turbo:before-cache', () => queryAll(DIALOG).forEach(close));
   on(window, 'click', followLink, true);
-  exchanges.on('response', ({ element, isSafe, response, ended }, event) => {
+  exchanges.on('response', (exchange, event) => {
+    const { element, frame, isSafe, isInPlace, isOvertaken, response, ended } =
+      exchange as Submission;
     const { ok, redirected, headers } = response!;
-    if (isSafe || !ok || element!.hasAttribute('data-turbo-frame')) return;
+    if (isSafe || isInPlace || !ok || element.hasAttribute('data-turbo-frame')) return;
     const isPage = !!headers.get('Content-Type')?.startsWith('text/html');
+    // If the user has closed the dialog meanwhile, the response must not open it again.
+    const around = element.isConnected || isOvertaken ? closest(element, 'turbo-frame') : frame;
     // An HTML response without a redirect is the form's next step, so the dialog stays open.
-    if (!matches(closest(element!, 'turbo-frame'), FRAME) || (isPage && !redirected)) return;
+    if (!matches(around, FRAME) || (isPage && !redirected)) return;
     if (isPage) event.preventDefault();
     // The timeout lets the form's `turbo:submit-end` come first.
     void ended.then(() => setTimeout(closeAndRefresh));

@@ -3,15 +3,10 @@ import { insert } from '../actions/stage.js';
 import { closest, contains, matches, on } from '../dom.js';
 import { announce } from './announcements.js';
 import { Move } from './move.js';
-import { endOf, groupOf, handleOf, ITEM, itemsOf, LIST, valueOfItem } from './sortable-lists.js';
+import { endOf, gripOf, groupOf, ITEM, itemsOf, LIST, valueOfItem } from './sortable-lists.js';
 
 /** The class that SortableJS gives the item that is being dragged. */
 const HELD_CLASS = 'sortable-chosen';
-
-/** The element through which the keyboard reaches an item. */
-export function gripOf(item: HTMLElement): HTMLElement {
-  return handleOf(item) ?? item;
-}
 
 /** Space picks an item up and drops it, the arrow keys move it, and Escape puts it back. */
 export class KeyboardSorting {
@@ -29,7 +24,7 @@ export class KeyboardSorting {
       (event: KeyboardEvent) => this.#handle(event) && event.preventDefault(),
       true,
     );
-    on(window, 'pointerdown', () => this.#end('cancel'), true);
+    on(window, 'pointerdown turbo:before-cache', () => this.#end('cancel'), true);
     on(window, 'focusin', ({ target }) => {
       const item = itemGrippedBy(target);
       if (this.#move && item !== this.#move.item) this.#end('cancel');
@@ -63,8 +58,7 @@ export class KeyboardSorting {
     this.#move = undefined;
     move.item.classList.remove(HELD_CLASS);
     if (!move.item.className) move.item.removeAttribute('class');
-    move[how]();
-    announce(move.item.isConnected ? how : 'gone', move.item);
+    move.finish(how);
   }
 }
 

@@ -2,12 +2,14 @@
 import { closest, matches, on, queryAll } from '../dom.js';
 import type { Exchanges } from '../exchange/exchanges.js';
 import type { Presses } from '../exchange/presses.js';
+import type { Submission } from '../exchange/submission.js';
 import type { PageRefresher } from '../refresh/page-refresher.js';
 import type { Renderer } from '../render/renderer.js';
 import { replaceAddress } from '../turbo/internals.js';
 import { afterUpdates } from './after-updates.js';
 
 const MORE = 'a[data-turbo-more]';
+const BUSY = `${MORE}[aria-busy]`;
 
 interface Parts {
   readonly exchanges: Exchanges;
@@ -16,8 +18,55 @@ interface Parts {
   readonly pageRefresher: PageRefresher;
 }
 
+/** The longer list is the same page, so it gets that address and is refreshed, with retries if that fails. */
+class Growth {
+  readonly #parts: Parts;
+  /** The submissions that were under way when a link was followed. */
+  readonly #earlier = new WeakSet<Submission>();
+  /** The address that no refresh has asked for yet. */
+  #unrequested?: string;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  start(): void {
+    const { exchanges, renderer } = this.#parts;
+    exchanges.on('request', (headers) => {
+      if (!headers['Turbo-Refresh'] || !queryAll(BUSY)[0]) return;
+      headers['Turbo-Awaited'] = '1';
+      this.#unrequested = undefined;
+    });
+    // A redirect to the same page would bring the short list back.
+    exchanges.on('answer', (exchange) => {
+      const submission = exchange as Submission;
+      if (this.#earlier.has(submission) && submission.html && submission.staysInPlace)
+        submission.isOvertaken = true;
+    });
+    renderer.on('render', ({ target }) => {
+      if (target.localName !== 'body' || this.#unrequested === location.href) return;
+      for (const link of queryAll(BUSY)) link.removeAttribute('aria-busy');
+    });
+  }
+
+  follow(link: HTMLAnchorElement): void {
+    const { exchanges, presses, pageRefresher } = this.#parts;
+    for (const each of exchanges.order.open)
+      if (!each.isSafe && !each.frameId) this.#earlier.add(each);
+    link.setAttribute('aria-busy', 'true');
+    replaceAddress(new URL(link.href));
+    this.#unrequested = location.href;
+    presses.release();
+    pageRefresher.handleLiveChange(0);
+    pageRefresher.request('more', 0);
+    pageRefresher.retryNow();
+  }
+}
+
 export function start(parts: Parts): void {
   const { exchanges, renderer } = parts;
+  const growth = new Growth(parts);
+  growth.start();
   on(
     document,
     'turbo:click',
@@ -29,7 +78,7 @@ export function start(parts: Parts): void {
       event.preventDefault();
       event.stopImmediatePropagation();
       event.detail.originalEvent.preventDefault();
-      grow(link, parts);
+      growth.follow(link);
     },
     true,
   );
@@ -39,26 +88,12 @@ export function start(parts: Parts): void {
     'turbo:before-prefetch',
     (event) => matches(event.target, MORE) && event.preventDefault(),
   );
-  exchanges.on('request', (headers) => {
-    if (headers['Turbo-Refresh'] && queryAll(`${MORE}[aria-busy]`)[0])
-      headers['Turbo-Awaited'] = '1';
-  });
   // An error page must not take the list's place.
   exchanges.on('response', ({ element, response }, event) => {
     if (matches(element, MORE) && !response!.ok) event.preventDefault();
   });
   keepReadersPlace(renderer);
   followWhenInView(renderer);
-}
-
-/** The longer list is the same page, so it gets that address and is refreshed, with retries if that fails. */
-function grow(link: HTMLAnchorElement, { presses, pageRefresher }: Parts): void {
-  link.setAttribute('aria-busy', 'true');
-  replaceAddress(new URL(link.href));
-  presses.release();
-  pageRefresher.handleLiveChange(0);
-  pageRefresher.request('more', 0);
-  pageRefresher.retryNow();
 }
 
 /** Rows that come in below a link, as older messages do at the top of a chat, would push the reader's down. */
@@ -72,7 +107,6 @@ function keepReadersPlace(renderer: Renderer): void {
       const linkOffset = topOf(link) + scroller.scrollTop;
       return () => {
         if (link.isConnected && link.href === href) return;
-        link.removeAttribute('aria-busy');
         const hasGrownBelow = link.isConnected
           ? topOf(row) - topOf(link) > distance
           : linkOffset - topOf(scroller) < scroller.clientHeight / 2;

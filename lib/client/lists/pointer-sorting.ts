@@ -3,7 +3,6 @@ import type { Actions } from '../actions/pending-submissions.js';
 import { closest, contains, on, queryAll, queryAllWithRoot, setOrRemove } from '../dom.js';
 import type { Presses } from '../exchange/presses.js';
 import { FIELD } from '../merge/fields.js';
-import { announce } from './announcements.js';
 import { Move } from './move.js';
 import { groupNameOf, handleOf, ITEM, LIST, valueOfItem } from './sortable-lists.js';
 
@@ -27,18 +26,20 @@ export class PointerSorting {
   start(): void {
     // The event has not reached the list yet, so a list that is set up now still gets it.
     on(window, 'pointerdown', () => this.equipLists(), true);
+    on(window, 'turbo:before-cache', () => Sortable.dragged && endDrag());
   }
 
   equipLists(): void {
     const lists = queryAll(LIST);
+    const isPressed = !!Sortable.dragged;
     for (const [list, sortable] of this.#sortables)
       // Destroying one ends the drag of any.
-      if (!this.#move && !lists.includes(list as HTMLElement) && this.#sortables.delete(list))
+      if (!isPressed && !lists.includes(list as HTMLElement) && this.#sortables.delete(list))
         sortable.destroy();
     for (const list of lists) {
       const sortable = this.#sortables.get(list) ?? this.#create(list);
       this.#sortables.set(list, sortable);
-      if (this.#move) continue;
+      if (isPressed) continue;
       const isCalm = matchMedia('(prefers-reduced-motion)').matches;
       sortable.option('animation', isCalm || list.childElementCount > MOST_ANIMATED ? 0 : 150);
       sortable.option('group', groupNameOf(list) || undefined);
@@ -60,7 +61,8 @@ export class PointerSorting {
       filter: ({ target }, item) => !item || !isGrip(target as Node, item),
       onStart: ({ item }) => this.#started(item),
       onMove: ({ dragged }) => dragged.isConnected && !!this.#move,
-      onUnchoose: ({ item }) => this.#ended(item),
+      onUnchoose: (event: Sortable.SortableEvent & { originalEvent?: Event }) =>
+        this.#ended(event.item, event.originalEvent?.type.endsWith('cancel') ? 'cancel' : 'drop'),
     });
   }
 
@@ -80,7 +82,7 @@ export class PointerSorting {
     else endDrag();
   }
 
-  #ended(item: HTMLElement): void {
+  #ended(item: HTMLElement, how: 'drop' | 'cancel'): void {
     const move = this.#move;
     this.#move = undefined;
     // SortableJS ticks every box again that was ticked when the drag began.
@@ -90,9 +92,7 @@ export class PointerSorting {
       this.#cleanUp(item);
       if (!move) return;
       setTimeout(spendClick);
-      if (item.isConnected) move.drop();
-      else move.cancel();
-      announce(item.isConnected ? 'drop' : 'gone', item);
+      move.finish(how);
     });
   }
 

@@ -5,9 +5,17 @@ import { childrenOf, isElement, matches, queryAll } from '../dom.js';
 import type { Presses } from '../exchange/presses.js';
 import { afterUpdates } from './after-updates.js';
 import { placeAnnouncements } from './announcements.js';
-import { gripOf, KeyboardSorting } from './keyboard-sorting.js';
+import { KeyboardSorting } from './keyboard-sorting.js';
 import { PointerSorting } from './pointer-sorting.js';
-import { groupOf, ITEM, itemsOf, LIST, valueOfItem, valueOfList } from './sortable-lists.js';
+import {
+  groupOf,
+  ITEM,
+  itemsOf,
+  LIST,
+  makeFocusable,
+  valueOfItem,
+  valueOfList,
+} from './sortable-lists.js';
 
 interface Parts {
   readonly presses: Presses;
@@ -40,10 +48,9 @@ function prepareList(list: Element): void {
   const url = list.getAttribute('data-turbo-sort');
   const items = itemsOf(list);
   for (const item of items) {
-    const grip = gripOf(item);
     if (!valueOfItem(item))
       report(item, `An item of the list "${url}" has no value in data-turbo-sort-item.`);
-    else if (grip.tabIndex < 0 && !grip.hasAttribute('tabindex')) grip.tabIndex = 0;
+    else makeFocusable(item);
   }
   const isBare = (child: Node): boolean =>
     isElement(child) && matches(child, '[id]:not([data-turbo-pending])') && !matches(child, ITEM);

@@ -31,6 +31,16 @@ export function handleOf(item: Element): HTMLElement | undefined {
   return queryAll(HANDLE, item).find((handle) => closest(handle, ITEM) === item);
 }
 
+/** The element through which the keyboard reaches an item. */
+export function gripOf(item: HTMLElement): HTMLElement {
+  return handleOf(item) ?? item;
+}
+
+export function makeFocusable(item: HTMLElement): void {
+  const grip = gripOf(item);
+  if (grip.tabIndex < 0 && !grip.hasAttribute('tabindex')) grip.tabIndex = 0;
+}
+
 /** What follows the last item, such as a row for totals, stays last. */
 export function endOf(list: Element, moving: Element): Node | null {
   const others = itemsOf(list).filter((item) => item !== moving);
