@@ -1,7 +1,8 @@
+import { crc32 } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { Statistics } from '../broadcast/statistics.js';
-import { deltaOf, digestOf } from '../streams/page-chunks.js';
+import { deltaOf } from '../streams/page-chunks.js';
 import { RequestRecord } from './request-record.js';
 
 /** A shorter page is about as cheap as the headers around it. */
@@ -21,11 +22,12 @@ export class SmallRefreshes {
     const inventory = request.headers['turbo-has'];
     RequestRecord.of(request).beforePage((page) => {
       if (page.length < SHORTEST_PAGE || response.headersSent) return page;
-      response.setHeader('Turbo-Digest', digestOf(page));
+      const bytes = Buffer.from(page);
+      response.setHeader('Turbo-Digest', `${bytes.length}.${crc32(bytes)}`);
       const delta = typeof inventory === 'string' && deltaOf(page, inventory);
       const json = delta && JSON.stringify(delta);
       if (!json || json.length > page.length * LARGEST_SHARE) return page;
-      this.statistics.bytesSaved += Buffer.byteLength(page) - Buffer.byteLength(json);
+      this.statistics.bytesSaved += bytes.length - Buffer.byteLength(json);
       for (const name of ['ETag', 'Last-Modified', 'Expires']) response.removeHeader(name);
       response.status(DELTA_STATUS).type('json').vary('Turbo-Has').set('Cache-Control', 'no-store');
       return json;

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { deltaOf, digestOf, inventoryOf, rebuild } from './page-chunks.js';
@@ -44,9 +45,11 @@ test('a new first row and a new token in every form send little, whatever the ma
   fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
-test('a digest tells texts apart that differ in one place', () => {
-  const texts = Array.from({ length: 5000 }, (_, at) => `<p>${'x'.repeat(at % 50)}${at}</p>`);
-  expect(new Set(texts.map(digestOf)).size).toBe(texts.length);
+test("a digest has Node's CRC-32", () => {
+  const property = fc.property(fc.string({ unit: 'binary' }), (text) => {
+    expect(digestOf(text)).toBe(`${Buffer.byteLength(text)}.${crc32(text)}`);
+  });
+  fc.assert(property, { seed: 1 });
 });
 
 test.each([

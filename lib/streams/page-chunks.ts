@@ -45,15 +45,15 @@ export function rebuild(earlier: readonly Chunk[], { parts, token }: PageDelta):
   return token ? page.split(TOKEN_PLACE).join(token) : page;
 }
 
-/** Two hashes of 32 bits and the length. It guards against accidents, and a page's reader needs no more. */
+/** The length of a page in UTF-8, and its CRC-32. The server has Node's own function for the same. */
 export function digestOf(page: string): string {
-  let [one, other] = [0x811c9dc5 | 0, 0x2545f491];
-  for (let index = 0; index < page.length; index++) {
-    const code = page.charCodeAt(index);
-    one = Math.imul(one ^ code, 0x01000193);
-    other = Math.imul((other << 13) | (other >>> 19), 0x5bd1e995) ^ code;
-  }
-  return [page.length, one >>> 0, other >>> 0].map((each) => each.toString(36)).join('.');
+  const table = Int32Array.from({ length: 256 }, (_, byte) => {
+    for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0xedb88320 : 0);
+    return byte;
+  });
+  const bytes = new TextEncoder().encode(page);
+  const sum = bytes.reduce((crc, byte) => table[(crc ^ byte) & 255]! ^ (crc >>> 8), -1);
+  return `${bytes.length}.${~sum >>> 0}`;
 }
 
 /**
@@ -64,28 +64,32 @@ export function digestOf(page: string): string {
 function cut(text: string, size: number): Chunk[] {
   const chunks: Chunk[] = [];
   const seen = new Int32Array(1024);
-  let [start, lastChance, segment, hash] = [0, 0, 0, 0];
-  const end = (at: number): void => {
-    chunks.push({ text: text.slice(start, at), hash: written(mixed(hash ^ segment)) });
-    [start, hash] = [at, 0];
-  };
+  const chancePerCharacter = (1.5 * 2 ** 22) / size;
+  let start = 0;
+  let lastChance = 0;
+  let segment = 0;
+  let hash = 0;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    segment = (Math.imul(segment ^ code, 0x01000193) + 1) | 0;
-    if (code !== CLOSING && code !== NEWLINE && code !== COMMA) continue;
+    segment = (Math.imul(segment, 0x01000193) + code + 1) | 0;
+    if (code > CLOSING || (code !== CLOSING && code !== NEWLINE && code !== COMMA)) continue;
     const own = mixed(segment);
-    hash = mixed(hash + own);
+    hash = Math.imul(hash ^ own, 0x01000193);
     segment = 0;
     const length = index + 1 - start;
     let isCut = length > 4 * size;
     if (seen[own & 1023] !== own) {
-      isCut ||= length > size / 3 && (own >>> 10) / 2 ** 22 < (1.5 * (index - lastChance)) / size;
+      isCut ||= 3 * length > size && own >>> 10 < (index - lastChance) * chancePerCharacter;
       seen[own & 1023] = own;
       lastChance = index;
     }
-    if (isCut) end(index + 1);
+    if (!isCut) continue;
+    chunks.push({ text: text.slice(start, index + 1), hash: written(mixed(hash)) });
+    start = index + 1;
+    hash = 0;
   }
-  if (start < text.length) end(text.length);
+  if (start < text.length)
+    chunks.push({ text: text.slice(start), hash: written(mixed(hash ^ segment)) });
   return chunks;
 }
 

@@ -71,10 +71,8 @@ export function smallRefreshes() {
         for (let turn = 0; turn < 20; turn++) await refresh(app.port, path, inventory);
         return ((await app.call('cpu')) - before) / 20_000;
       };
-      for (const [unit, contender] of [
-        ['bytes both ways', bytes],
-        ["the server's CPU in ms", cpu],
-      ])
+      const measures = { 'bytes both ways': bytes, "the server's CPU in ms": cpu };
+      for (const [unit, contender] of Object.entries(measures))
         report(
           `${rows} rows, ${changes ? 'one cell' : 'nothing'} changed: ${unit}`,
           await interleave({ [NOW]: contender(apps[NOW]), [RELEASE]: contender(apps[RELEASE]) }),
@@ -99,13 +97,14 @@ async function openPage(port, path, first) {
       }),
     );
   };
-  socket.on('message', async (data) => {
+  const receive = async (data) => {
     if (!data.includes('refresh')) return;
     const spread = Number(/spread=\\"(\d+)/.exec(data)?.[1] ?? 0);
     await sleep(Math.max(lastAt + THROTTLE - Date.now(), Math.random() * spread));
     lastAt = Date.now();
     await refresh(port, path, inventory).then(show, () => {});
-  });
+  };
+  socket.on('message', (data) => void receive(data));
   await once(socket, 'open');
   show(first);
   return page;

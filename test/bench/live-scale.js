@@ -81,31 +81,59 @@ async function notifyPages(app) {
   for (const socket of sockets) socket.terminate();
 }
 
-async function matchAlone() {
-  /** Milliseconds to watch the pages, and to match a change for each. */
+function pagesAndChanges({ pages = 2000, tables = 2, keys = 2 }) {
+  const watchers = range(pages).map((page) => {
+    const filters = [{ column: 0, hashes: range(keys).map((key) => page * keys + key) }];
+    const dependencies = range(tables).map((table) => ({ table, columns: -1, filters }));
+    return { reads: { position: 0, writes: [], dependencies }, notify() {} };
+  });
+  const changes = range(pages).map((page) => ({
+    table: 0,
+    position: 1,
+    versions: [[page * keys]],
+  }));
+  return { watchers, changes };
+}
+
+/** Both watch the pages, and return a function that matches a change for each and says how many are left. */
+function withMatcher({ watchers, changes }) {
+  const matcher = new Matcher();
+  matcher.applyBatch({ position: 0, changes: [], loss: 'start' });
+  for (const watcher of watchers) matcher.watch(watcher);
+  return () => (matcher.applyBatch({ position: 1, changes }), matcher.size);
+}
+
+function withMap({ watchers, changes }) {
+  const map = new Map();
+  for (const each of watchers) map.set(each.reads.dependencies[0].filters[0].hashes[0], each);
+  return () => (changes.forEach(({ versions }) => map.delete(versions[0][0])), map.size);
+}
+
+export async function matchAlone() {
+  /** Milliseconds for each of `copies` that are in memory together. */
   const matching =
-    ({ pages = 2000, tables = 2, keys = 2 }) =>
+    ({ copies = 1, watch = withMatcher, ...size }) =>
     () => {
-      const watchers = range(pages).map((page) => {
-        const filters = [{ column: 0, hashes: range(keys).map((key) => page * keys + key) }];
-        const dependencies = range(tables).map((table) => ({ table, columns: -1, filters }));
-        return { reads: { position: 0, writes: [], dependencies }, notify() {} };
-      });
-      const changes = range(pages).map((page) => ({
-        table: 0,
-        position: 1,
-        versions: [[page * keys]],
-      }));
+      const inputs = range(copies).map(() => pagesAndChanges(size));
       const start = performance.now();
-      const matcher = new Matcher();
-      matcher.applyBatch({ position: 0, changes: [], loss: 'start' });
-      for (const watcher of watchers) matcher.watch(watcher);
-      matcher.applyBatch({ position: 1, changes });
-      if (matcher.size > 0) throw new Error('A page was not notified.');
-      return performance.now() - start;
+      if (inputs.map(watch).some((match) => match() > 0))
+        throw new Error('A page was not notified.');
+      return (performance.now() - start) / copies;
     };
   const sizes = { base: {}, pages: { pages: 20_000 }, tables: { tables: 20 }, keys: { keys: 20 } };
   await compareSizes('Ten times as many, in the matcher alone: milliseconds', sizes, matching);
+  // 2,000 pages fit in the processor's cache and V8's young generation, and 20,000 do not.
+  const turns = {
+    'one of ten matchers of 2,000': matching({ copies: 10 }),
+    'a matcher of 20,000': matching({ pages: 20_000 }),
+    'a Map of 2,000': matching({ watch: withMap }),
+    'a Map of 20,000': matching({ watch: withMap, pages: 20_000 }),
+  };
+  const [small, large, smallMap, largeMap] = Object.keys(turns);
+  report('What the memory has to do with it: milliseconds', await interleave(turns), [
+    [large, small],
+    [largeMap, smallMap],
+  ]);
 }
 
 async function compareSizes(title, sizes, turnFor) {

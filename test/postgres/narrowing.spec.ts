@@ -110,12 +110,13 @@ test.each([
   await app.seeRefresh(query, comment(2));
 });
 
-test('a window of a JSON aggregate sees rows beyond the limit', async ({ skip }) => {
+test('a window of a JSON aggregate sees rows beyond the limit', async () => {
   const { app } = await start();
   const { rows } = await app.pool.query('show server_version_num');
-  skip(rows[0].server_version_num < 160_000, 'It needs Postgres 16.');
+  // The standard's spelling, from Postgres 16, is another kind of node to the parser.
+  const aggregate = rows[0].server_version_num < 160_000 ? 'json_agg' : 'json_arrayagg';
   await app.seeRefresh(
-    `select t.id, json_arrayagg(c.body) over () from tickets t left join comments c on c.ticket_id = t.id order by t.id limit 1`,
+    `select t.id, ${aggregate}(c.body) over () from tickets t left join comments c on c.ticket_id = t.id order by t.id limit 1`,
     comment(2),
   );
 });
