@@ -1,4 +1,5 @@
-import { labelOf } from './field-builder.js';
+import { escapeHtml } from '../streams/markup.js';
+import { htmlNameOf, labelOf } from './field-builder.js';
 import type { FormErrors } from './form-errors.js';
 
 /** What a browser does not show as text. A stream's `<template>` is shown. */
@@ -22,18 +23,28 @@ export async function unplacedErrorsOf(
   const candidates = Object.entries(errors)
     .filter(([path]) => !places.has(path))
     .flatMap(([path, messages]) => messages.map((message) => ({ path, message })));
-  const written = await writtenByView(errors, candidates, render);
+  const { written, html } = await writtenByView(errors, candidates, render);
   const unplaced = Object.create(null) as FormErrors;
   for (const { path, message } of candidates.filter((_each, index) => !written.has(index))) {
     const above = path.split('.').map((_step, at, steps) => steps.slice(0, at).join('.'));
     const place = above.findLast((each) => places.has(each));
-    const label = place || path === 'base' || /^\d*$|\.$/.test(path) ? '' : labelOf(path);
+    const needsNoLabel =
+      path === 'base' || /^\d*$|\.$/.test(path) || speaksForItself(message, path, html);
+    const label = place || needsNoLabel ? '' : labelOf(path);
     const names = message.toLowerCase().includes(path.split('.').at(-1)!.toLowerCase());
     (unplaced[place ?? (places.has('base') ? 'base' : '')] ??= []).push(
       label && !names ? `${label}: ${message}` : message,
     );
   }
   return unplaced;
+}
+
+/** The name of a hidden field, such as a version, means nothing to a user, and a whole sentence does without it. */
+function speaksForItself(message: string, path: string, html: string): boolean {
+  const name = `name="${escapeHtml(htmlNameOf(path, false))}"`;
+  const fields = (html.match(/<input\s[^>]*>/gi) ?? []).filter((tag) => tag.includes(name));
+  const isHidden = fields.length > 0 && fields.every((tag) => /\stype=["']?hidden/i.test(tag));
+  return isHidden && /^\p{Lu}.*[.!?]$/su.test(message);
 }
 
 /**
@@ -44,16 +55,18 @@ async function writtenByView(
   errors: FormErrors,
   candidates: readonly { path: string; message: string }[],
   render: Render,
-): Promise<Set<number>> {
-  if (candidates.length === 0) return new Set();
+): Promise<{ written: Set<number>; html: string }> {
+  if (candidates.length === 0) return { written: new Set(), html: '' };
   const marked = Object.assign(Object.create(null) as FormErrors, errors);
   for (const { path } of candidates) marked[path] = [];
   for (const [index, { path, message }] of candidates.entries())
     marked[path]!.push(`${message}${OPEN}${index}${CLOSE}`);
   try {
-    const text = (await render(marked)).replace(MARKUP, '');
-    return new Set([...text.matchAll(MARK)].map(([, index]) => Number(index)));
+    const html = await render(marked);
+    const marks = [...html.replace(MARKUP, '').matchAll(MARK)];
+    return { written: new Set(marks.map(([, index]) => Number(index))), html };
   } catch {
-    return new Set(); // The view looks its messages up. Showing one twice is the lesser harm.
+    // The view looks its messages up. Showing one twice is the lesser harm.
+    return { written: new Set(), html: '' };
   }
 }

@@ -10,6 +10,10 @@ export interface FieldType {
   readonly column: string;
   /** The same on Postgres, where that differs. */
   readonly postgresColumn?: string;
+  /** Its type in a Prisma model, and the attribute that it has there on Postgres. */
+  readonly prisma: readonly [type: string, native?: string];
+  /** Drizzle's function for its column, and the options of that. */
+  readonly drizzle: readonly [builder: string, options?: string];
   /** The form builder's method. */
   readonly control: string;
   readonly attributes?: string;
@@ -34,6 +38,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
       NOT_BLANK,
     ],
     column: "type: 'varchar'",
+    prisma: ['String', '@db.VarChar(255)'],
+    drizzle: ['varchar', 'length: 255'],
     control: 'input',
     example: "'Example'",
   },
@@ -42,6 +48,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
     rules: [NO_NUL, IS_TEXT],
     initial: "''",
     column: "type: 'text'",
+    prisma: ['String'],
+    drizzle: ['text'],
     control: 'textarea',
     example: "'Some text'",
   },
@@ -54,6 +62,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
       "IsInt({ message: 'LABEL must be a whole number' })",
     ],
     column: "type: 'int'",
+    prisma: ['Int'],
+    drizzle: ['integer'],
     control: 'input',
     attributes: "type: 'number'",
     example: '3',
@@ -62,6 +72,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
     type: 'number',
     rules: [TO_NUMBER, "IsNumber({}, { message: 'LABEL must be a number' })"],
     column: "type: 'double precision'",
+    prisma: ['Float'],
+    drizzle: ['doublePrecision'],
     control: 'input',
     attributes: "type: 'number', step: 'any'",
     example: '2.5',
@@ -71,8 +83,11 @@ export const FIELD_TYPES: Record<string, FieldType> = {
     rules: [
       'Transform(toDecimal)',
       String.raw`Matches(/^-?\d{1,10}\.\d\d$/, { message: 'LABEL must be a number with at most 10 digits and 2 decimals' })`,
+      NOT_BLANK,
     ],
     column: "type: 'decimal', precision: 12, scale: 2",
+    prisma: ['Decimal', '@db.Decimal(12, 2)'],
+    drizzle: ['numeric', 'precision: 12, scale: 2'],
     control: 'input',
     attributes: "type: 'number', step: '0.01'",
     example: "'19.99'",
@@ -82,6 +97,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
     rules: ['IsBoolean()'],
     initial: 'false',
     column: "type: 'boolean'",
+    prisma: ['Boolean'],
+    drizzle: ['boolean'],
     control: 'checkbox',
     example: 'true',
   },
@@ -92,6 +109,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
       String.raw`Matches(/^[1-9]\d{3}-\d\d-\d\d$/, { message: 'LABEL must be a date' })`,
     ],
     column: "type: 'date'",
+    prisma: ['DateTime', '@db.Date'],
+    drizzle: ['date'],
     control: 'input',
     attributes: "type: 'date'",
     example: "'2030-01-31'",
@@ -101,6 +120,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
     rules: ['Transform(toDate)', "IsDate({ message: 'LABEL must be a date and a time' })"],
     column: 'type: Date',
     postgresColumn: "type: 'timestamptz'",
+    prisma: ['DateTime', '@db.Timestamptz(3)'],
+    drizzle: ['timestamp', 'withTimezone: true'],
     control: 'input',
     attributes: "type: 'datetime-local'",
     example: "'2030-01-31T09:30:00Z'",
@@ -114,6 +135,8 @@ export const FIELD_TYPES: Record<string, FieldType> = {
       "IsInt({ message: 'LABEL must be chosen' })",
     ],
     column: "type: 'int'",
+    prisma: ['Int'],
+    drizzle: ['integer'],
     control: 'select',
     example: '1',
   },

@@ -2,6 +2,7 @@ import { describe } from '../streams/values.js';
 import { capital, inWords } from '../streams/words.js';
 import { FIELD_TYPES, type FieldType, NOT_BLANK, TYPE_NAMES } from './field-types.js';
 import { GeneratorError } from './generator-error.js';
+import type { Names } from './names.js';
 
 export interface Field extends FieldType {
   /** Its column, and its name in the form. For a reference, that is `projectId`. */
@@ -11,6 +12,22 @@ export interface Field extends FieldType {
   readonly isOptional: boolean;
   /** For `owner:references:users`, the property is `owner` and the resource `users`. */
   readonly relation?: { readonly property: string; readonly resource: string };
+  /** For an enum of a model that exists: its values, as code. */
+  readonly choices?: readonly string[];
+}
+
+/** A resource of the app that a `references` field points to. */
+export interface Parent extends Names {
+  readonly entityFile: string;
+  /** The name of its model or table in the code. */
+  readonly model: string;
+  readonly idType: 'integer' | 'uuid' | 'text';
+  /** The property that stands for one of its records: its first text, or else its id. */
+  readonly shownBy: string;
+}
+
+export interface ResourceField extends Field {
+  readonly parent?: Parent;
 }
 
 /** From `title:string`. A field without a type is a string, and a resource without fields has a name. */
@@ -25,7 +42,7 @@ export function fieldsOf(given: readonly string[]): Field[] {
   return fields;
 }
 
-function fieldOf(given: string): Field {
+export function fieldOf(given: string): Field {
   if (given.includes('?'))
     throw new GeneratorError(
       `${describe(given)} is no field. Write an optional one as "dueOn:date:optional".`,

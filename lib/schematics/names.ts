@@ -38,7 +38,7 @@ const TAKEN_VARIABLES = new Set(
   with yield action app body cache dto errors form id include layout locals method module
   page request res settings streams turbo values view choices differs domId errorMessages
   escapeFn found isSaved keepsVersion lockVersion urlOf listPath name paging query rethrow saved search text title turboCursor turboDialog turboFlash
-  turboForm turboFrame turboMeta turboScripts turboStreamFrom where`.split(/\s+/),
+  turboForm turboFrame turboMeta turboScripts turboStreamFrom where row rows`.split(/\s+/),
 );
 const TAKEN_CLASSES = new Set(
   `Array Boolean Column Date Entity Error Function Injectable Map Module Number Object Promise Record

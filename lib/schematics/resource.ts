@@ -1,12 +1,13 @@
 import { capital } from '../streams/words.js';
-import { connectDatabase, databaseNote, type Store, storeOf } from './database.js';
-import { type Field, fieldsOf } from './fields.js';
+import { connectDatabase, databaseNotes, type Store, storeOf } from './database.js';
+import { fieldsOf, type ResourceField } from './fields.js';
 import { GeneratorError } from './generator-error.js';
 import { IMPORTS_TURBO, VALIDATION } from './init.js';
 import { ModuleFile } from './module-file.js';
 import { type Names, namesOf } from './names.js';
+import { fieldsOfModel } from './orms/model.js';
 import type { Project } from './project.js';
-import { type Parent, parentsOf } from './references.js';
+import { withParent } from './references.js';
 import { fromTemplate } from './templates.js';
 import { viewsPath } from './views-path.js';
 
@@ -20,7 +21,7 @@ export interface ResourceOptions {
   readonly skipImport?: boolean;
 }
 
-type ResourceField = Field & { readonly parent?: Parent };
+const ID_PIPES = { integer: 'IdPipe', uuid: 'UuidPipe', text: 'TextIdPipe' };
 
 /** Writes a module with live pages for one kind of record. */
 export async function resource(project: Project, options: ResourceOptions): Promise<void> {
@@ -29,18 +30,37 @@ export async function resource(project: Project, options: ResourceOptions): Prom
   checkApp(project);
   const { plural, Plural } = names;
   const store = storeOf(project);
-  const parents = parentsOf(project, given, store);
-  const fields = given.map((field) => ({ ...field, parent: parents.get(field.name) }));
+  const { schema } = store;
+  const existing = schema?.find(names);
+  const fields = (existing ? fieldsOfModel(existing, options.fields ?? []) : given).map((field) =>
+    withParent(project, field, store),
+  );
+  const parents = fields.flatMap(({ parent }) => parent ?? []);
+  const model = existing ?? (await schema?.add(names, fields));
+  const client = await schema?.provideClient(`${project.sharedFolder}/orm.module.ts`);
+  const hasColumn = (name: string): boolean => !!model?.columns.some((each) => each.name === name);
+  const idType = model?.idType ?? 'integer';
+  const hasLock = !model || hasColumn('lockVersion');
   const { hasPrefix } = project;
   const files = filesOf(project, names, store, options);
   const locals = {
     ...names,
     fields,
     references: fields.filter(({ parent }) => parent),
-    parents: [...new Map([...parents.values()].map((each) => [each.plural, each])).values()],
+    parents: [...new Map(parents.map((each) => [each.plural, each])).values()],
     searched: fields.filter(({ kind }) => kind === 'string' || kind === 'text'),
-    hasOrm: store !== 'memory',
-    isPostgres: store === 'postgres',
+    schema,
+    model,
+    client,
+    hasLock,
+    newestBy: [
+      ...(idType === 'integer' ? [] : ['createdAt', 'created_at'].filter(hasColumn)),
+      'id',
+    ],
+    idType: idType === 'integer' ? 'number' : 'string',
+    IdPipe: ID_PIPES[idType],
+    hasOrm: store.orm !== 'memory',
+    isPostgres: store.isLive,
     hasPrefix,
     // The list's path: in a view's HTML, and in its code.
     href: hasPrefix ? '<%= listPath %>' : `/${plural}`,
@@ -59,22 +79,31 @@ export async function resource(project: Project, options: ResourceOptions): Prom
       fromTemplate(`resource/${template}`, { ...locals, from, shared, views }),
     );
   }
-  await writeSharedFiles(project);
-  project.addDependencies(VALIDATION);
+  await writeSharedFiles(project, {
+    'id.pipe.ts': idType === 'integer',
+    'text-id.pipe.ts': idType !== 'integer',
+    'list-path.interceptor.ts': hasPrefix,
+    'refusals.ts': !!schema,
+    'database-url.ts': !!schema?.isLive,
+    'version.ts': !hasLock,
+  });
+  project.addDependencies({ ...VALIDATION, ...(schema?.isLive && { pg: '^8.11.0' }) });
 
   if (options.skipImport) {
     project.notes.push(`Import ${Plural}Module in the app's module.`);
-    if (store !== 'memory') project.notes.push(databaseNote(store));
+    project.notes.push(...databaseNotes(store));
   } else {
     const module = new ModuleFile(
       project,
       `Run this with --skip-import, and import ${Plural}Module yourself.`,
     );
-    if (store !== 'memory') await connectDatabase(project, module, store, names.Entity);
+    await connectDatabase(project, module, store, names.Entity);
     module.importName(`${Plural}Module`, project.importPath(module.path, files['module.ts']!));
     module.importModule(`${Plural}Module`);
     await module.save();
   }
+  if (existing) project.notes.push(`The pages use ${existing.name} of ${existing.file} as it is.`);
+  else if (schema) project.notes.push(`Create the table: ${schema.migrationFor(names)}`);
   const where = hasPrefix ? ", under the app's prefix," : '';
   project.notes.push(`Start the app, and open /${plural}${where} in two windows.`);
 }
@@ -91,20 +120,20 @@ function shownValue(record: string, { name, kind, parent, relation }: ResourceFi
 function filesOf(
   project: Project,
   { plural, singular, partial }: Names,
-  store: Store,
+  { orm, schema }: Store,
   { spec, specFileSuffix = 'spec' }: ResourceOptions,
 ): Record<string, string> {
   const folder = `${project.resourceRoot}/${plural}`;
   const views = `${project.viewsFolder}/${plural}`;
-  const kind = store === 'memory' ? 'memory' : 'typeorm';
   return {
     'module.ts': `${folder}/${plural}.module.ts`,
     'controller.ts': `${folder}/${plural}.controller.ts`,
     ...(spec !== false && {
-      'controller.spec.ts': `${folder}/${plural}.controller.${specFileSuffix}.ts`,
+      [schema ? 'service-double.spec.ts' : 'controller.spec.ts']:
+        `${folder}/${plural}.controller.${specFileSuffix}.ts`,
     }),
-    [`${kind}/service.ts`]: `${folder}/${plural}.service.ts`,
-    [`${kind}/entity.ts`]: `${folder}/${singular}.entity.ts`,
+    [`${orm}/service.ts`]: `${folder}/${plural}.service.ts`,
+    ...(!schema && { [`${orm}/entity.ts`]: `${folder}/${singular}.entity.ts` }),
     'dto/create.ts': `${folder}/dto/create-${singular}.dto.ts`,
     'dto/update.ts': `${folder}/dto/update-${singular}.dto.ts`,
     ...Object.fromEntries(
@@ -118,10 +147,12 @@ function filesOf(
 }
 
 /** The first resource writes these, and later ones use them as the app has them by then. */
-async function writeSharedFiles(project: Project): Promise<void> {
-  const files = ['conversions.ts', 'form.pipe.ts', 'id.pipe.ts', 'paging.ts'];
-  if (project.hasPrefix) files.push('list-path.interceptor.ts');
-  for (const file of files) {
+async function writeSharedFiles(
+  project: Project,
+  isNeeded: Record<string, boolean>,
+): Promise<void> {
+  const optional = Object.keys(isNeeded).filter((file) => isNeeded[file]);
+  for (const file of ['conversions.ts', 'form.pipe.ts', 'paging.ts', ...optional]) {
     const path = `${project.sharedFolder}/${file}`;
     if (project.read(path) === undefined)
       await project.create(path, fromTemplate(`shared/${file}`));

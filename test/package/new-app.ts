@@ -11,8 +11,8 @@ import { installPinned, run } from './checkout.js';
  * Installs the package among the pinned ones, and returns a way to run `nest new` beneath them. So
  * the apps find their packages in the folder above, and install nothing that is not pinned.
  */
-export async function workspace(nest: 11 | 12, from: string) {
-  const above = await installPinned(`app-nest-${nest}`, folderWith());
+export async function workspace(nest: 11 | 12, from: string, around = folderWith()) {
+  const above = await installPinned(`app-nest-${nest}`, join(around, 'apps'));
   await run(above, 'npm', 'install', '--prefer-offline', '--no-audit', from);
   const quiet = nest === 12 ? ['--no-observe', '--skip-skills'] : [];
   return async (name: string, more: string[] = []) => {

@@ -12,7 +12,7 @@ export const PRISMA_OFFLINE = [
 
 /** Prisma's client for these models, with a copy of `pg` of its own unless it is to share ours. */
 export async function installPrisma(models: string, { sharesPg = false } = {}) {
-  const folder = await installPinned('prisma', folderWith());
+  const folder = await installPinned('orms', folderWith());
   if (sharesPg) {
     rmSync(join(folder, 'node_modules/pg'), { recursive: true });
     symlinkSync(resolve('node_modules/pg'), join(folder, 'node_modules/pg'));
