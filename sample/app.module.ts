@@ -6,8 +6,10 @@ import { TurboPostgresModule } from 'nestjs-hotwire/postgres';
 import { RedisBroker } from 'nestjs-hotwire/redis';
 import { TurboTypeOrmModule } from 'nestjs-hotwire/typeorm';
 import { DataSource } from 'typeorm';
+import { userOf } from './accounts/current-user.js';
 import { BoardModule } from './board/board.module.js';
 import { ChatModule } from './chat/chat.module.js';
+import { DashboardModule } from './dashboard/dashboard.module.js';
 import { Database, DatabaseModule } from './database/database.module.js';
 import { seed } from './database/seed.js';
 import { ImportsModule } from './imports/imports.module.js';
@@ -52,12 +54,18 @@ class HomeController {
     // For the help desk's `@TurboLive`.
     TurboPostgresModule.forRootAsync({
       inject: [Database],
-      useFactory: async ({ url }: Database) => ({ url: await url, install: true }),
+      useFactory: async ({ url }: Database) => ({
+        url: await url,
+        install: true,
+        // No page shows another organisation's rows, so none follows them.
+        scope: (request) => ({ organisationId: userOf(request).organisationId }),
+      }),
     }),
     // For the chat's `@Broadcasts`.
     TurboTypeOrmModule,
     TicketsModule,
     BoardModule,
+    DashboardModule,
     ImportsModule,
     ChatModule,
     ListModule,

@@ -63,6 +63,52 @@ test("an internal comment refreshes an agent's page, and is never sent to the cu
 test('a save of a version that someone has changed since is refused', async () => {
   const changes = { _method: 'patch', title: 'Mine', status: 'open', priority: 'low', version: 1 };
   await post('/tickets/close', { 'ids[]': 2 }).expect(303);
-  await post('/tickets/2', changes).expect(422, /Someone has just changed this ticket/);
+  const refused = await post('/tickets/2', changes).expect(422);
+  expect(refused.text).toMatch(/>Someone has just changed this ticket/);
   await post('/tickets/2', { ...changes, version: 2 }).expect(303);
+});
+
+test.each([
+  ['/tickets', { title: '    ', priority: 'low' }],
+  ['/chat/garden', { author: 'Guest', text: ' \t ' }],
+  ['/list', { name: '  ' }],
+])('%s refuses spaces alone', async (path, fields) => {
+  expect((await post(path, fields)).status).toBe(422);
+});
+
+test('a comment keeps its strikethrough', async () => {
+  await post('/tickets/3/comments', { html: '<del>Refund</del> Replace' }).expect(303);
+  expect((await page('/tickets/3', AGENT)()).text).toContain('<del>Refund</del> Replace');
+});
+
+test('closing counts only what was open, and a page that is gone gives the last one', async () => {
+  const flashOf = async (ids: number[]) => {
+    const { headers } = await post('/tickets/close', { ids }).expect(303);
+    const [, value] = /turbo_flash=([^;]+)/.exec(String(headers['set-cookie']))!;
+    return JSON.parse(Buffer.from(value!, 'base64url').toString())[0].message;
+  };
+  await flashOf([5, 6]);
+  expect([await flashOf([5, 10]), await flashOf([5, 6]), await flashOf([])]).toEqual([
+    'Closed 1 ticket.',
+    'Those are closed already.',
+    'Select some tickets first.',
+  ]);
+  expect((await page('/tickets?page=9', AGENT)()).text).toMatch(/Page (\d) of \1/);
+});
+
+test('an upload over the limit is told the limit, and a workbook what to do', async () => {
+  const upload = (content: Buffer) =>
+    request(app.getHttpServer())
+      .post('/imports')
+      .set(turboHeaders())
+      .set('Cookie', `account=${AGENT}`)
+      .attach('file', content, 'tickets.xlsx');
+  expect((await upload(Buffer.alloc(6e6)).expect(422)).text).toContain('The limit is 5 MB.');
+  expect((await upload(Buffer.from('PK\x03\x04')).expect(422)).text).toContain('Save it as CSV');
+});
+
+test("the dashboard follows its own organisation's tickets", async () => {
+  const create = () => post('/tickets', { title: 'Count me', priority: 'low' }).expect(303);
+  await assertRefresh(app, page('/dashboard', AGENT), create);
+  await assertNoRefresh(app, page('/dashboard', OTHERS_AGENT), create);
 });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable, Logger, type OnApplicationBootstrap } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import { domId, TurboBroadcaster } from 'nestjs-hotwire';
 import type { Repository } from 'typeorm';
@@ -16,13 +16,23 @@ That is all I know.`;
 
 /** Stands in for a language model. An app would pipe its SDK's stream in the same way. */
 @Injectable()
-export class AssistantService {
+export class AssistantService implements OnApplicationBootstrap {
   private readonly logger = new Logger(AssistantService.name);
 
   constructor(
     @InjectRepository(Message) private readonly messages: Repository<Message>,
     private readonly broadcaster: TurboBroadcaster,
   ) {}
+
+  /** Ends the replies that a restart has cut off. If another instance is still at one, its last save wins. */
+  async onApplicationBootstrap(): Promise<void> {
+    for (const { id } of await this.messages.findBy({ state: 'growing' }))
+      await this.messages.save({
+        id,
+        text: '*This reply was cut off by a restart.*',
+        state: 'done',
+      });
+  }
 
   async answer(room: string): Promise<void> {
     const reply = await this.messages.save(

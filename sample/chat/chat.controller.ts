@@ -14,13 +14,16 @@ import { InjectRepository } from '@nestjs/typeorm';
 import { Length } from 'class-validator';
 import { turbo, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import type { Repository } from 'typeorm';
+import { Trimmed } from '../trimmed.js';
 import { AssistantService } from './assistant.service.js';
 import { Message } from './message.entity.js';
 
 class MessageDto {
+  @Trimmed()
   @Length(1, 30, { message: 'Give a name of up to 30 characters.' })
   author!: string;
 
+  @Trimmed()
   @Length(1, 500, { message: 'Write a message of up to 500 characters.' })
   text!: string;
 }

@@ -61,6 +61,7 @@ export async function seed({ manager }: DataSource): Promise<void> {
         priority: PRIORITIES[(index + 2) % 3],
         requesterId: (index % 3 === 1 ? other : customer).id,
         assigneeId: index % 2 ? agent.id : null,
+        dueAt: index % 4 === 3 ? new Date(Date.now() - index * 3_600_000) : null,
         checklist: [{ id: 'first', text: 'Reproduce it', done: index % 2 === 1 }],
       });
       await manager.save(Comment, [

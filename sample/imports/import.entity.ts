@@ -9,4 +9,6 @@ export class Import {
   @Column() total!: number;
   @Column({ default: 0 }) done!: number;
   @Column('jsonb', { default: [] }) refusals!: string[];
+  /** The headings of the columns that a ticket has no use for. */
+  @Column('jsonb', { default: [] }) unread!: string[];
 }

@@ -7,15 +7,14 @@ import {
   Render,
   UploadedFile,
   UseGuards,
-  UseInterceptors,
 } from '@nestjs/common';
 import { InvalidFormException, TurboStream } from 'nestjs-hotwire';
 import { TurboLive } from 'nestjs-hotwire/postgres';
 import { AgentsOnly, CurrentUser, userOf } from '../accounts/current-user.js';
 import { User } from '../accounts/user.entity.js';
-import { UPLOAD, type Upload } from '../tickets/tickets.controller.js';
+import { TakesFile, type Upload } from '../upload.js';
 import { ImportsService } from './imports.service.js';
-import { decode, ENCODINGS, rowsOf } from './spreadsheet.js';
+import { decode, ENCODINGS, isWorkbook, rowsOf } from './spreadsheet.js';
 
 @Controller('imports')
 @UseGuards(AgentsOnly)
@@ -31,7 +30,7 @@ export class ImportsController {
 
   @Post()
   @Redirect('/imports')
-  @UseInterceptors(UPLOAD)
+  @TakesFile()
   @TurboStream({
     invalid: {
       view: 'imports/index',
@@ -46,6 +45,10 @@ export class ImportsController {
     @Body('encoding') encoding?: string,
     @UploadedFile() file?: Upload,
   ): Promise<void> {
+    if (file && isWorkbook(file.buffer))
+      throw new InvalidFormException({
+        file: 'This is a workbook. Save it as CSV, and choose that file.',
+      });
     const text = file && decode(file.buffer, encoding);
     if (file && text === undefined)
       throw new InvalidFormException({

@@ -27,6 +27,9 @@ export class ImportsService implements OnModuleDestroy {
       organisationId: user.organisationId,
       fileName,
       total: rows.length,
+      unread: [...new Set(rows.flatMap(({ cells }) => Object.keys(cells)))].filter(
+        (name) => !['title', 'priority'].includes(name),
+      ),
     });
     this.running = this.running
       .then(() => this.run(id, user, rows))
@@ -39,7 +42,7 @@ export class ImportsService implements OnModuleDestroy {
 
   private async run(id: number, user: User, rows: Row[]): Promise<void> {
     const refusals: string[] = [];
-    for (const [index, { number, cells }] of rows.entries()) {
+    for (const [index, { number, cells, extra }] of rows.entries()) {
       const ticket = Object.assign(new NewTicket(), {
         title: cells.title ?? '',
         priority: cells.priority?.toLowerCase() || 'normal',
@@ -47,6 +50,10 @@ export class ImportsService implements OnModuleDestroy {
       const messages = (await validate(ticket)).flatMap((error) =>
         Object.values(error.constraints ?? {}),
       );
+      if (extra[0])
+        messages.push(
+          `“${extra.join('”, “')}” has no heading. Remove it, or put a title with a comma in quotes.`,
+        );
       if (messages.length > 0) refusals.push(`Row ${number}: ${messages.join(' ')}`);
       else await this.tickets.create(user, ticket);
       await this.imports.update(id, { done: index + 1, ...(messages.length > 0 && { refusals }) });

@@ -26,6 +26,24 @@ test('it passes over a title and empty rows, and numbers rows as the spreadsheet
   expect(titlesIn(Buffer.from('Name\nPrinter'))).toBeUndefined();
 });
 
+test('a file of one column keeps its commas and semicolons', () => {
+  const rows = rowsOf('Title\r\nPrinter, again\r\n"Ink; black"\r\nOne; two');
+  expect(rows!.map(({ cells }) => cells.title)).toEqual([
+    'Printer, again',
+    'Ink; black',
+    'One; two',
+  ]);
+});
+
+test('cells without a heading of their own are not dropped', () => {
+  const [row] = rowsOf('Title,,Priority,Title\nA,b,low,c,d')!;
+  expect(row).toEqual({
+    number: 2,
+    cells: { title: 'A', priority: 'low' },
+    extra: ['b', 'c', 'd'],
+  });
+});
+
 test('it does not guess a code page', () => {
   const file = Buffer.from([0xcc, 0xe8, 0xf0]);
   expect(decode(file)).toBeUndefined();

@@ -5,6 +5,8 @@ export interface Row {
   readonly number: number;
   /** By heading, in lower case. */
   readonly cells: Record<string, string | undefined>;
+  /** The cells that have no heading of their own. */
+  readonly extra: string[];
 }
 
 /** Excel's plain "CSV" is in the computer's code page, and the file does not say which. */
@@ -18,9 +20,17 @@ export const ENCODINGS: Record<string, string> = {
   'euc-kr': 'Korean',
 };
 
+/** The first is none. It wins if there is one heading, where any other may be a part of a title. */
+const DELIMITERS = ['\0', ',', ';', '\t', '|'];
+
+/** Whether a file is one of Excel's own, which are a ZIP archive or an OLE file. */
+export function isWorkbook(file: Buffer): boolean {
+  return ['504b0304', 'd0cf11e0'].includes(file.toString('hex', 0, 4));
+}
+
 /** The rows below the heading `title`, or nothing if the text has no such heading. */
 export function rowsOf(text: string): Row[] | undefined {
-  const tables = [',', ';', '\t', '|'].flatMap((delimiter) => {
+  const tables = DELIMITERS.flatMap((delimiter) => {
     const records = recordsOf(text, delimiter);
     // A title of the sheet may stand above the headings, and may itself be "Title".
     const headers = records.map((cells) => cells.map((cell) => cell.toLowerCase()));
@@ -35,9 +45,14 @@ export function rowsOf(text: string): Row[] | undefined {
   });
   const [table] = tables.sort((a, b) => b.headings.length - a.headings.length);
   return table?.records.flatMap((cells, index) => {
-    const entries = table.headings.map((heading, column) => [heading, cells[column]] as const);
+    const isNamed = (column: number): boolean =>
+      !!table.headings[column] && table.headings.indexOf(table.headings[column]) === column;
+    const entries = cells.flatMap((cell, column) =>
+      isNamed(column) ? [[table.headings[column]!, cell] as const] : [],
+    );
+    const extra = cells.filter((cell, column) => cell && !isNamed(column));
     return index > table.at && cells.some(Boolean)
-      ? { number: index + 1, cells: Object.fromEntries(entries) }
+      ? { number: index + 1, cells: Object.fromEntries(entries), extra }
       : [];
   });
 }

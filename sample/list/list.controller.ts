@@ -17,10 +17,12 @@ import { IsBoolean, Length } from 'class-validator';
 import type { Request } from 'express';
 import { domId, turbo, TurboBroadcaster, type TurboBuilder, TurboStream } from 'nestjs-hotwire';
 import type { Observable } from 'rxjs';
+import { Trimmed } from '../trimmed.js';
 import { GROCERIES, ListService } from './list.service.js';
 
 class ItemDto {
-  @Length(1, 80)
+  @Trimmed()
+  @Length(1, 80, { message: 'Name an item, in up to 80 characters.' })
   name!: string;
 }
 
@@ -49,7 +51,7 @@ export class ListController {
   }
 
   @Post()
-  @TurboStream()
+  @TurboStream({ invalid: { view: 'list/_form', target: 'new_item' } })
   async add(@Body() { name }: ItemDto, @Req() request: Request): Promise<TurboBuilder> {
     const item = await this.list.add(name);
     const row = turbo.append('items', { view: 'list/_item', locals: { item } });

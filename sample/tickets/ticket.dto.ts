@@ -14,10 +14,14 @@ import {
   ValidateNested,
 } from 'class-validator';
 import sanitize from 'sanitize-html';
+import { Trimmed } from '../trimmed.js';
 import { PRIORITIES, STATUSES } from './ticket.entity.js';
 
 export const MAX_ID = 2 ** 31 - 1;
 export const HISTORY_STEP = 5;
+
+/** Trix writes struck text as `<del>`. */
+const RICH_TEXT = { allowedTags: [...sanitize.defaults.allowedTags, 'del'] };
 
 export class Filter {
   @IsString() @NotContains('\0') q = '';
@@ -36,6 +40,7 @@ export class History {
 }
 
 export class NewTicket {
+  @Trimmed()
   @Length(3, 120, { message: 'Give a title of 3 to 120 characters.' })
   @NotContains('\0')
   title!: string;
@@ -45,7 +50,10 @@ export class NewTicket {
 
 class Step {
   @IsString() id!: string;
-  @Length(1, 200, { message: 'Say what is to be done.' }) @NotContains('\0') text!: string;
+  @Trimmed()
+  @Length(1, 200, { message: 'Say what is to be done.' })
+  @NotContains('\0')
+  text!: string;
   @IsBoolean() done!: boolean;
 }
 
@@ -58,7 +66,7 @@ export class TicketChanges extends NewTicket {
 }
 
 export class NewComment {
-  @Transform(({ value }) => sanitize(String(value ?? '').replaceAll('\0', '')))
+  @Transform(({ value }) => sanitize(String(value ?? '').replaceAll('\0', ''), RICH_TEXT))
   @Matches(/(^|>)[^<]*[^<>\s]/, { message: 'Write a comment first.' })
   html!: string;
 

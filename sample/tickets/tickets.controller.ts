@@ -13,9 +13,7 @@ import {
   StreamableFile,
   UploadedFile,
   UseGuards,
-  UseInterceptors,
 } from '@nestjs/common';
-import { FileInterceptor } from '@nestjs/platform-express';
 import type { Request, Response } from 'express';
 import {
   InvalidFormException,
@@ -35,18 +33,9 @@ import {
   TicketChanges,
   TicketParams,
 } from './ticket.dto.js';
+import { TakesFile, type Upload } from '../upload.js';
 import { PRIORITIES } from './ticket.entity.js';
 import { TicketsService } from './tickets.service.js';
-
-export interface Upload {
-  originalname: string;
-  buffer: Buffer;
-}
-
-export const UPLOAD = FileInterceptor('file', {
-  limits: { fileSize: 5_000_000 },
-  defParamCharset: 'utf8',
-});
 
 /** A form of the ticket's page that fails shows that page again. */
 const invalid: InvalidFormOptions = {
@@ -96,7 +85,14 @@ export class TicketsController {
     @Body() { ids }: Selection,
     @Res({ passthrough: true }) response: Response,
   ): Promise<object> {
-    setFlash(response, `Closed ${await this.tickets.close(user, ids)}.`);
+    const count = await this.tickets.close(user, ids);
+    if (count > 0) setFlash(response, `Closed ${count} ${count === 1 ? 'ticket' : 'tickets'}.`);
+    else
+      setFlash(
+        response,
+        ids[0] ? 'Those are closed already.' : 'Select some tickets first.',
+        'alert',
+      );
     return { url: `/tickets${queryOf(response.req)}` };
   }
 
@@ -151,7 +147,7 @@ export class TicketsController {
 
   @Post(':id/files')
   @Redirect()
-  @UseInterceptors(UPLOAD)
+  @TakesFile()
   @TurboStream({ invalid })
   async attach(
     @CurrentUser() user: User,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Injectable, NotFoundException } from '@nestjs/common';
 import { InjectRepository } from '@nestjs/typeorm';
 import { InvalidFormException } from 'nestjs-hotwire';
-import { type FindOptionsWhere, ILike, In, type Repository } from 'typeorm';
+import { type FindOptionsWhere, ILike, In, Not, type Repository } from 'typeorm';
 import { AccountsService } from '../accounts/accounts.service.js';
 import type { User } from '../accounts/user.entity.js';
 import {
@@ -29,20 +29,27 @@ export class TicketsService {
 
   async list(user: User, filter: Filter): Promise<object> {
     const where = { ...visibleTo(user), title: ILike(`%${filter.q.replace(/[\\%_]/g, '\\$&')}%`) };
-    const [tickets, total] = await this.tickets.findAndCount({
-      where: filter.status ? { ...where, status: filter.status } : where,
-      relations: { assignee: true },
-      order: { ...ORDERS[filter.sort], id: 'DESC' },
-      skip: (filter.page - 1) * PAGE_SIZE,
-      take: PAGE_SIZE,
-    });
     const counts = await Promise.all(
       STATUSES.map(async (status) => ({
         status,
         count: await this.tickets.countBy({ ...where, status }),
       })),
     );
-    return { filter, tickets, counts, pages: Math.max(1, Math.ceil(total / PAGE_SIZE)) };
+    const matching = counts.filter(({ status }) => status === (filter.status || status));
+    const pages = Math.max(
+      1,
+      Math.ceil(matching.reduce((sum, { count }) => sum + count, 0) / PAGE_SIZE),
+    );
+    // The last page may have just lost its tickets.
+    filter.page = Math.min(filter.page, pages);
+    const tickets = await this.tickets.find({
+      where: filter.status ? { ...where, status: filter.status } : where,
+      relations: { assignee: true },
+      order: { ...ORDERS[filter.sort], id: 'DESC' },
+      skip: (filter.page - 1) * PAGE_SIZE,
+      take: PAGE_SIZE,
+    });
+    return { filter, tickets, counts, pages };
   }
 
   async details(user: User, id: number, limit = HISTORY_STEP): Promise<object> {
@@ -93,7 +100,7 @@ export class TicketsService {
 
   async close(user: User, ids: number[]): Promise<number> {
     const { affected } = await this.tickets.update(
-      { ...visibleTo(user), id: In(ids) },
+      { ...visibleTo(user), id: In(ids), status: Not('closed') },
       { status: 'closed' },
     );
     return affected ?? 0;

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { see, seeCount, useBrowser } from '../support/browser.js';
-import { usePostgres } from '../support/postgres.js';
+import { sql, usePostgres } from '../support/postgres.js';
 import { start } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
 
@@ -167,4 +167,28 @@ test('an import asks for the encoding, keeps the file, and names the rows that i
   await see(page, 'article li', ['Row 3: Give a title of 3 to 120 characters.']);
   await page.goto(`${url}/tickets`);
   expect(await page.textContent('.tickets')).toContain('Café closed');
+});
+
+test('after Next, the focus is on the list', async () => {
+  const page = await signIn(await sample());
+  await page.getByRole('link', { name: 'Next' }).click();
+  await expect.poll(() => page.evaluate('document.activeElement.id')).toBe('tickets');
+});
+
+test('the chat follows new messages, and a restart ends a reply that it has cut off', async () => {
+  const DATABASE_URL = await newDatabase();
+  const page = await open(`${await sample({ DATABASE_URL })}/chat/lobby`);
+  for (let line = 1; line <= 15; line++) await submit(page, 'Message', `Line ${line}`);
+  await seeCount(page, '#messages li:not([data-turbo-pending])', 15);
+  const isInView = () =>
+    page.locator('.log').evaluate((log) => {
+      const last = log.querySelector('li:last-child')!.getBoundingClientRect();
+      return log.scrollHeight > log.clientHeight && last.top < log.getBoundingClientRect().bottom;
+    });
+  await expect.poll(isInView).toBe(true);
+
+  await sql(DATABASE_URL, `update message set state = 'growing', text = '' where id = 1`);
+  await page.goto(`${await sample({ DATABASE_URL })}/chat/lobby`);
+  await see(page, '.reply', ['This reply was cut off by a restart.']);
+  await seeCount(page, '#messages button', 0);
 });
