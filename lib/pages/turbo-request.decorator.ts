@@ -35,7 +35,7 @@ const VARY: Record<keyof TurboRequestInfo, string[]> = {
 
 /** What `@TurboRequest()` gives, for a guard or a middleware. */
 export function turboRequestOf(request: Request): TurboRequestInfo {
-  return {
+  const info = {
     stream: wantsStreams(request),
     frame: frameOf(request),
     prefetch: isPrefetch(request),
@@ -43,6 +43,8 @@ export function turboRequestOf(request: Request): TurboRequestInfo {
     refresh: isRefresh(request),
     requestId: requestIdOf(request),
   };
+  // An app that sends or logs the whole object gets no new field for a person's request.
+  return Object.defineProperty(info, 'refresh', { enumerable: info.refresh });
 }
 
 function read(field: keyof TurboRequestInfo | undefined, context: ExecutionContext): unknown {

@@ -130,3 +130,23 @@ test('a reference shows a name of its record, and no secret', async () => {
   await run('resource tasks owner:references:users --no-spec');
   expect(files()['src/views/tasks/_task.ejs']).toContain('task.owner?.email');
 });
+
+test("Prisma's client moves to where the build finds it", async () => {
+  const schema = `generator client {\n  provider = "prisma-client"\n  output = "../generated/prisma"\n}
+    datasource db {\n  provider = "postgresql"\n}`;
+  const { run, files } = app({ 'prisma/schema.prisma': schema }, { prisma: '7' });
+  await run('init');
+  expect(await run('resource tasks title done:boolean')).toContain('to src/generated/prisma');
+  expect(files()['prisma/schema.prisma']).toMatch(
+    /"..\/src\/generated\/prisma".*@default\(false\)/s,
+  );
+  expect(files()['src/turbo/prisma.service.ts']).toContain("'../generated/prisma/client'");
+});
+
+test('a Drizzle app without a configuration gets one', async () => {
+  const { run, files } = app({}, { 'drizzle-orm': '0.45', pg: '8' });
+  await run('init');
+  expect(await run('resource tasks title notes:text')).toContain('npx drizzle-kit generate');
+  expect(files()['drizzle.config.js']).toContain("schema: './src/db/schema.ts'");
+  expect(files()['src/db/schema.ts']).toContain(".notNull().default('')");
+});

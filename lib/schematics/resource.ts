@@ -152,10 +152,16 @@ async function writeSharedFiles(
   isNeeded: Record<string, boolean>,
 ): Promise<void> {
   const optional = Object.keys(isNeeded).filter((file) => isNeeded[file]);
-  for (const file of ['conversions.ts', 'form.pipe.ts', 'paging.ts', ...optional]) {
+  for (const file of [
+    'conversions.ts',
+    'form.pipe.ts',
+    'changes.pipe.ts',
+    'paging.ts',
+    ...optional,
+  ]) {
     const path = `${project.sharedFolder}/${file}`;
     if (project.read(path) === undefined)
-      await project.create(path, fromTemplate(`shared/${file}`));
+      await project.create(path, fromTemplate(`shared/${file}`, { js: project.ending }));
   }
 }
 

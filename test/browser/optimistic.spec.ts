@@ -1,5 +1,5 @@
 import { HttpCode, Redirect } from '@nestjs/common';
-import { turbo, TurboStream } from 'nestjs-hotwire';
+import { InvalidFormException, turbo, TurboStream } from 'nestjs-hotwire';
 import { describe, expect, test } from 'vitest';
 import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
 import {
@@ -146,6 +146,23 @@ describe('an entry', () => {
 });
 
 describe('a failure', () => {
+  test('whose 422 is another page, with a plain form for the same action, keeps the list', async () => {
+    const refuse = () => {
+      throw new InvalidFormException({ title: 'Too short' });
+    };
+    const { page } = await typing('redirect', '', {
+      views: {
+        other: `<h1>New</h1><% const form = turboForm({}, { action: '/redirect' }) %>
+          <%- form.open() %><%- form.input('title') %><%- form.errors('title') %><%- form.close() %>`,
+      },
+      routes: { 'POST /redirect': [TurboStream({ invalid: { view: 'other' } }), refuse] },
+    });
+    await page.keyboard.type('T\n');
+    await see(page, NOTICE, ['Too short']);
+    await seeCount(page, '#items:not(:has(li))', 1);
+    await seeValues(page, TITLE, ['T']);
+  });
+
   test.each(WAYS.slice(0, 3))(
     'with a 422 as a %s brings the input back, with its error',
     async (way) => {

@@ -233,7 +233,8 @@ describe('a frame with refresh="morph" is reloaded, with its event', () => {
     const { app, page } = await pageWith(
       '<turbo-frame id="outer" src="/outer" refresh="morph"></turbo-frame>',
     );
-    await see(page, '#inner[complete]', ['1']);
+    // The inner frame can be first. Turbo forgets to morph a reload that begins during a render.
+    await see(page, '#outer[complete] #inner[complete]', ['1']);
     app.data.version++;
     await page.evaluate(`${COUNT}; void outer.reload()`);
     await see(page, '#inner', ['2']);

@@ -89,6 +89,17 @@ async function sendBadInput(tasks: string) {
   }
 }
 
+async function changeOneField(open: Open, tasks: string) {
+  const patch = (values: Record<string, string>) =>
+    fetch(`${tasks}/1`, { method: 'PATCH', body: new URLSearchParams(values), redirect: 'manual' });
+  const page = await open(`${tasks}/1`);
+  await patch({ notes: 'Keep me' });
+  await patch({ count: '7' });
+  await see(page, 'dd', ['Mine', 'Keep me', '7', '1.25', 'Thu, 31 Jan 2030 09:30:00 GMT', 'Home']);
+  for (const values of [{ title: ' ' }, { other: 'x' }] as Record<string, string>[])
+    expect((await patch(values)).status).toBe(422);
+}
+
 /** Uses the generated pages under this URL, and returns a window that shows the list. */
 export async function useResources(open: Open, base: string) {
   const tasks = `${base}/tasks`;
@@ -98,6 +109,7 @@ export async function useResources(open: Open, base: string) {
   await createTask(await open(tasks));
   await see(list, TITLES, ['First']);
   await editAtOnce(open, tasks);
+  await changeOneField(open, tasks);
   await searchAndPage(list, tasks);
   await sendBadInput(tasks);
   return list;

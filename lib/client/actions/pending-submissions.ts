@@ -1,5 +1,6 @@
-import { contains, matches, on, parseFragment, queryAll } from '../dom.js';
+import { contains, matches, on, parseFragment, parsePage, queryAll } from '../dom.js';
 import type { Submission } from '../exchange/submission.js';
+import { counterpartOf } from '../merge/form-counterpart.js';
 import type { FormlessSubmissions } from './formless.js';
 import type { ActionParts } from './parts.js';
 import type { Change, PendingChanges } from './pending-changes.js';
@@ -75,6 +76,7 @@ export class PendingSubmissions {
     if (tracked.ok) return this.#succeeded(submission, tracked);
     this.#drop(tracked);
     for (const advance of tracked.advances) advance.failed?.();
+    submission.keepsPage = !showsOwnForm(submission);
     // It may have been saved after all, or refused because the page is behind.
     const isSignedOut = isTurnedAway || response?.status === 401;
     submission.needsRefresh = !!submission.id && !isSignedOut && response?.status !== 422;
@@ -113,6 +115,18 @@ export class PendingSubmissions {
   #drop({ advances }: Tracked): void {
     for (const change of advances.flatMap(({ changes }) => changes)) this.#changes.drop(change);
   }
+}
+
+/**
+ * Whether a failure's page is the form's own, with its errors. An error page may have the form too, in
+ * its layout. A page for creating or editing has one with the same action, that does nothing in advance.
+ */
+function showsOwnForm({ response, html, element }: Submission): boolean {
+  if (![400, 409, 422].includes(response?.status ?? 0)) return false;
+  const form = counterpartOf(element, parsePage(html).body);
+  return (
+    matches(form, '[data-turbo-autosubmit]') || !!form?.querySelector('[data-turbo-optimistic]')
+  );
 }
 
 /** Returns a test for whether a successful response brings an element's new content. */

@@ -27,6 +27,8 @@ export class Submission extends Exchange {
   needsRefresh = false;
   /** The page has shown its change in advance, and the user is not waiting for it. */
   isPending = false;
+  /** It was pending, and has failed with another page than its own. */
+  keepsPage = false;
   /** What it has taken out of its form, if it has failed and that cannot go back. */
   lostText = '';
   /** Turbo renders a failed submission in the form's own frame, even if the form targets another. */

@@ -122,8 +122,7 @@ export class FailedForms {
       frameId ? each.getElementById(frameId) : each.body,
     );
     if (!live || !html || submission.isOvertaken || submission.lostText) return true;
-    // An error page may have the form too, in its layout.
-    if (submission.isPending && ![400, 409, 422].includes(response!.status)) return true;
+    if (submission.keepsPage) return true;
     if (!isHurried && !this.#merger.hasUnsavedInput(live))
       return !next && this.#merger.hasUnsavedInput(form);
     // Turbo renders these with a new `<head>` or a full page load, so they cannot be merged.

@@ -40,9 +40,7 @@ export class DrizzleSchema implements Schema {
   }
 
   migrationFor(): string {
-    return configOf(this.project)
-      ? 'npx drizzle-kit generate && npx drizzle-kit migrate'
-      : `npx drizzle-kit push --dialect postgresql --schema ${this.place} --url "$DATABASE_URL"`;
+    return 'npx drizzle-kit generate && npx drizzle-kit migrate';
   }
 
   find({ Singular, Plural }: Names): Model | undefined {
@@ -66,6 +64,11 @@ export class DrizzleSchema implements Schema {
   async add(names: Names, fields: readonly ResourceField[]): Promise<Model> {
     const { project } = this;
     const file = this.fileFor(names);
+    if (!configOf(project))
+      await project.create(
+        'drizzle.config.js',
+        fromTemplate('shared/drizzle.config.js', { place: this.place }),
+      );
     const name = `${names.Plural[0]!.toLowerCase()}${names.Plural.slice(1)}Table`;
     const columns = [
       "id: integer('id').primaryKey().generatedAlwaysAsIdentity()",
@@ -135,11 +138,13 @@ export class DrizzleSchema implements Schema {
 function columnCode({
   name,
   drizzle: [builder, options],
+  initial,
   isOptional,
   parent,
 }: ResourceField): string {
   const column = `${parent?.idType ?? builder}('${snake(name)}'${options ? `, { ${options} }` : ''})`;
-  return `${name}: ${column}${isOptional ? '' : '.notNull()'}${parent ? `.references(() => ${parent.model}.id)` : ''}`;
+  const required = `.notNull()${initial ? `.default(${initial})` : ''}`;
+  return `${name}: ${column}${isOptional ? '' : required}${parent ? `.references(() => ${parent.model}.id)` : ''}`;
 }
 
 function snake(name: string): string {

@@ -9,6 +9,7 @@ import type { Column, IdType, Model } from './model.js';
 import { type Exported, exportedBy, moduleExporting } from './provider.js';
 import type { Schema } from './schema.js';
 
+const CONFIG_FILES = ['prisma7.config.ts', 'prisma.config.ts', '.config/prisma.ts'];
 const KINDS: Record<string, string> = {
   String: 'string',
   Int: 'integer',
@@ -24,7 +25,8 @@ export class PrismaSchema implements Schema {
   private readonly files: string[];
 
   constructor(private readonly project: Project) {
-    const configured = /\bschema:\s*['"]([^'"]+)/.exec(project.read('prisma.config.ts') ?? '')?.[1];
+    const config = CONFIG_FILES.map((file) => project.read(file)).find(Boolean);
+    const configured = /\bschema:\s*['"]([^'"]+)/.exec(config ?? '')?.[1];
     const places = [configured ?? [], 'prisma', 'schema.prisma']
       .flat()
       .map((each) => posix.join(each, '.'));
@@ -81,10 +83,11 @@ export class PrismaSchema implements Schema {
 
   async add(names: Names, fields: readonly ResourceField[]): Promise<Model> {
     const lines = [['id', 'Int', '@id @default(autoincrement())']];
-    for (const { name, prisma, isOptional, parent, relation } of fields) {
+    for (const { name, prisma, initial, isOptional, parent, relation } of fields) {
       const [type, native] = parent ? PRISMA_IDS[parent.idType] : prisma;
       const mark = isOptional ? '?' : '';
-      lines.push([name, type + mark, (this.isPostgres && native) || '']);
+      const byDefault = initial && !isOptional ? `@default(${initial.replaceAll("'", '"')})` : '';
+      lines.push([name, type + mark, (this.isPostgres && native) || byDefault]);
       if (!parent) continue;
       const label = `"${names.Entity}_${relation!.property}"`;
       const rest = `@relation(${label}, fields: [${name}], references: [id], onDelete: Restrict)`;
@@ -121,7 +124,7 @@ export class PrismaSchema implements Schema {
           'The app needs a provider for Prisma first: a class that extends PrismaClient.',
         );
       client = { name: 'PrismaService', file: `${project.sharedFolder}/prisma.service.ts` };
-      const locals = { clientPath: this.clientPathFrom(client.file), js: project.ending };
+      const locals = { clientPath: await this.clientPathFrom(client.file), js: project.ending };
       await project.create(client.file, fromTemplate('shared/prisma.service.ts', locals));
       const version = (project.versionOf('@prisma/client') ?? project.versionOf('prisma'))!;
       project.addDependencies({ '@prisma/adapter-pg': version, '@prisma/client': version });
@@ -154,14 +157,26 @@ export class PrismaSchema implements Schema {
     };
   }
 
-  private clientPathFrom(file: string): string {
+  /** `prisma init` may put the client beside the sources, where `nest build` does not compile it. */
+  private async clientPathFrom(file: string): Promise<string> {
+    const { project } = this;
     const generator = this.blocks('generator').find(({ body }) => body.includes('prisma-client'));
     const output = generator && /output\s*=\s*"([^"]+)/.exec(generator.body)?.[1];
     if (!output) return '@prisma/client';
-    return this.project.importPath(
-      file,
-      posix.join(posix.dirname(generator.file), output, 'client.ts'),
-    );
+    const base = posix.dirname(generator.file);
+    let folder = posix.join(base, output);
+    if (folder === 'generated/prisma' && !project.findInSource(/generated\/prisma/)) {
+      folder = posix.join(project.sourceRoot, folder);
+      const schema = project.read(generator.file)!;
+      await project.update(
+        generator.file,
+        schema.replace(`"${output}"`, `"${posix.relative(base, folder)}"`),
+      );
+      project.notes.push(
+        `Prisma now writes its client to ${folder}, where the build finds it. Add that to .gitignore.`,
+      );
+    }
+    return project.importPath(file, posix.join(folder, 'client.ts'));
   }
 
   private setting(kind: string, name: string): string | undefined {
