@@ -1,6 +1,7 @@
 import { HttpCode, Redirect } from '@nestjs/common';
 import { InvalidFormException, turbo, TurboStream } from 'nestjs-hotwire';
 import { describe, expect, test } from 'vitest';
+import { LAYOUT } from '../support/app.js';
 import { see, seeConnected, seeCount, useBrowser } from '../support/browser.js';
 import {
   consoleErrors,
@@ -230,11 +231,12 @@ describe('each action', () => {
     const requests = turnstile();
     const app = await site({
       page: LIST,
-      views: {
-        form: `<% const form = turboForm({}, { action: '/' }) %><%- form.open() %>${optimistic}<button id="go"></button><%- form.close() %>`,
-      },
       routes: { 'POST /': [Redirect('/'), () => requests.pass()] },
       ...more,
+      views: {
+        form: `<% const form = turboForm({}, { action: '/' }) %><%- form.open() %>${optimistic}<button id="go"></button><%- form.close() %>`,
+        ...more.views,
+      },
     });
     const page = await open(app.url);
     await seeScript(page, 'actions');
@@ -280,15 +282,6 @@ describe('each action', () => {
     const { page } = await acting(
       `<input name="text"><input type="password" name="secret" value="s3"><% const text = form.entered('text') %>
        <%- form.optimistic('append', 'list', \`${preview}\`) %>`,
-      {
-        main: (nest) =>
-          nest.use(
-            (_: any, response: any, next: any) => (
-              response.set('Content-Security-Policy', "script-src 'self'"),
-              next()
-            ),
-          ),
-      },
     );
     const text = `java\tscript:ran=1//"><img src=x onerror=ran=1>$&`;
     await page.$eval('[name=text]', (field: any, value) => (field.value = value), text);
@@ -303,6 +296,19 @@ describe('each action', () => {
     ];
     expect(await page.$eval('#p', read)).toEqual([`${text}!`, text, false, 1, null]);
     await seeCount(page, 'html[aria-busy]', 0);
+  });
+
+  test('works under a strict CSP', async () => {
+    const policy = (_: any, response: any, next: any) => {
+      response.set('Content-Security-Policy', "default-src 'self'");
+      next();
+    };
+    const { page } = await acting(`<%- form.optimistic('append', 'list', '<li>New</li>') %>`, {
+      views: { layout: LAYOUT },
+      main: (nest) => nest.use(policy),
+    });
+    await page.click('#go');
+    await see(page, `li${PENDING}`, ['New']);
   });
 
   test('leaves a real link around its preview working', async () => {
