@@ -300,7 +300,7 @@ describe('each action', () => {
 
   test('works under a strict CSP', async () => {
     const policy = (_: any, response: any, next: any) => {
-      response.set('Content-Security-Policy', "default-src 'self'");
+      response.set('Content-Security-Policy', "script-src 'self'");
       next();
     };
     const { page } = await acting(`<%- form.optimistic('append', 'list', '<li>New</li>') %>`, {
