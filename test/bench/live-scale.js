@@ -109,7 +109,7 @@ function withMap({ watchers, changes }) {
   return () => (changes.forEach(({ versions }) => map.delete(versions[0][0])), map.size);
 }
 
-export async function matchAlone() {
+async function matchAlone() {
   /** Milliseconds for each of `copies` that are in memory together. */
   const matching =
     ({ copies = 1, watch = withMatcher, ...size }) =>
