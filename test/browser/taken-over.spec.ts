@@ -229,15 +229,23 @@ describe('a frame with refresh="morph" is reloaded, with its event', () => {
     expect(await page.evaluate('morphs')).toBe(1);
   });
 
-  test('when the frame around it is reloaded', async () => {
-    const { app, page } = await pageWith(
-      '<turbo-frame id="outer" src="/outer" refresh="morph"></turbo-frame>',
-    );
-    // The inner frame can be first. Turbo forgets to morph a reload that begins during a render.
-    await see(page, '#outer[complete] #inner[complete]', ['1']);
-    app.data.version++;
-    await page.evaluate(`${COUNT}; void outer.reload()`);
-    await see(page, '#inner', ['2']);
-    expect(await page.evaluate('morphs')).toBe(1);
-  });
+  test.each(['before', 'after'])(
+    'when a frame around it is reloaded, which came %s the client',
+    async (when) => {
+      const { app, page } = await pageWith(
+        '<turbo-frame id="outer" src="/outer" refresh="morph"></turbo-frame>',
+      );
+      const seeFrames = () => see(page, '#outer[complete] #inner[complete]', ['1']);
+      const [late, isReady] =
+        when === 'before' ? [/client\.js/, seeFrames] : [/outer$/, () => seeConnected(page)];
+      await page.route(late, async (route) => (await isReady(), route.continue()), { times: 1 });
+      await page.reload();
+      await seeFrames();
+      await seeConnected(page);
+      app.data.version++;
+      await page.evaluate(`${COUNT}; void outer.reload()`);
+      await see(page, '#inner', ['2']);
+      expect(await page.evaluate('morphs')).toBe(1);
+    },
+  );
 });

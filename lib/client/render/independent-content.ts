@@ -83,9 +83,14 @@ export class IndependentContent {
       ? undefined
       : this.#frames.navigations.get(live);
     if (!live.firstElementChild || navigation?.kind === 'posted') return undefined;
-    const isSame = this.#merger.serverAttributeOf(live, 'src') === next.getAttribute('src');
-    const hasLoaded = matches(live, '[src][complete]') && isSame;
+    const hasLoaded = matches(live, '[src][complete]') && this.#hasSameSource(live, next);
     return navigation?.url ?? ((hasLoaded && next.getAttribute('src')) || undefined);
+  }
+
+  /** A frame that had loaded before this script ran has Turbo's absolute URL in its base. */
+  #hasSameSource(live: Element, next: Element): boolean {
+    const [known, src] = [this.#merger.serverAttributeOf(live, 'src'), next.getAttribute('src')];
+    return known === src || known === new URL(src!, document.baseURI).href;
   }
 
   #isPlaceholder(live: Element, next: Element): boolean {
@@ -100,8 +105,7 @@ export class IndependentContent {
       return true;
     }
     this.#frames.navigations.delete(live);
-    const src = next.getAttribute('src');
-    if (!src) {
+    if (!next.getAttribute('src')) {
       // The frame shows the page's own content again, so it loses the `src` that a link or a form
       // gave it.
       if (!live.hasAttribute('busy'))
@@ -109,8 +113,8 @@ export class IndependentContent {
       return false;
     }
     // If the `src` has changed, Turbo loads the frame by itself.
-    const isSame = this.#merger.serverAttributeOf(live, 'src') === src;
-    if (isSame && live.hasAttribute('complete') && !refreshed) live.reload();
+    if (this.#hasSameSource(live, next) && live.hasAttribute('complete') && !refreshed)
+      live.reload();
     return live.hasAttribute('complete');
   }
 }
