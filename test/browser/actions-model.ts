@@ -92,14 +92,13 @@ export async function seeLawsHold(
   const [words, played] = [[] as string[], [] as string[]];
   let draft = '';
   const type = async (selector: string, text: string) => {
-    await page.$eval(
-      selector,
-      (field: any) => (
-        field.focus(),
-        field.dispatchEvent(new Event('input')),
-        field.setSelectionRange(1e6, 1e6)
-      ),
-    );
+    // `$eval` takes two steps, between which a stream may replace a field that is not in use.
+    await page.evaluate((each) => {
+      const field = document.querySelector<HTMLInputElement>(each)!;
+      field.focus();
+      field.dispatchEvent(new Event('input'));
+      field.setSelectionRange(1e6, 1e6);
+    }, selector);
     await page.keyboard.type(text);
   };
   const enter = async (word: string) => {
