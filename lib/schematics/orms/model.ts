@@ -30,11 +30,13 @@ export interface Model {
 }
 
 const SECRET = /password|secret|token|hash|salt|key$/i;
+/** A label can do without `keywords`, where a form cannot. */
+const NO_LABEL = /password|secret|token|hash|salt|key/i;
 
 /** The text that stands for a record. The first of a model that was written by hand may be a secret. */
 export function shownByOf(texts: readonly string[]): string {
   const known = texts.find((name) => /^(name|title|label|username)$/.test(name));
-  return known ?? texts.find((name) => !SECRET.test(name)) ?? 'id';
+  return known ?? texts.find((name) => !NO_LABEL.test(name)) ?? 'id';
 }
 
 /** The fields for a model that exists: those that the user has named, or else all that a person fills in. */
