@@ -2,15 +2,13 @@ import { crc32 } from 'node:zlib';
 import { Injectable } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { Statistics } from '../broadcast/statistics.js';
-import { deltaOf } from '../streams/page-chunks.js';
+import { DELTA_STATUS, deltaOf } from '../streams/page-chunks.js';
 import { RequestRecord } from './request-record.js';
 
 /** A shorter page is about as cheap as the headers around it. */
 const SHORTEST_PAGE = 4096;
 /** A delta is not compressed by every proxy, and a page shrinks to about this share when it is. */
 const LARGEST_SHARE = 1 / 4;
-/** "IM Used". No cache stores it unless it is told to. */
-const DELTA_STATUS = 226;
 
 /** Answers a refresh with only what the page lacks. It keeps nothing, since the request says what the page has. */
 @Injectable()

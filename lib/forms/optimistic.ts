@@ -1,16 +1,15 @@
 import { domId } from '../streams/dom-id.js';
+import { OPTIMISTIC_ACTIONS } from '../streams/placeholders.js';
 import { StreamElement } from '../streams/stream-element.js';
 import { describe, isRecord } from '../streams/values.js';
-
-const ACTIONS = ['append', 'prepend', 'before', 'after', 'replace', 'update', 'remove'];
 
 export type OptimisticAction =
   'append' | 'prepend' | 'before' | 'after' | 'replace' | 'update' | 'remove';
 
 export function optimisticTag(action: string, target: unknown, html: unknown): string {
-  if (!ACTIONS.includes(action))
+  if (!OPTIMISTIC_ACTIONS.includes(action))
     throw new TypeError(
-      `form.optimistic: the action ${describe(action)} is unknown. Use one of ${ACTIONS.join(', ')}.`,
+      `form.optimistic: the action ${describe(action)} is unknown. Use one of ${OPTIMISTIC_ACTIONS.join(', ')}.`,
     );
   const id = isRecord(target) ? domId(target) : target;
   if (typeof id !== 'string' || !/^[^#.\s]\S*$/.test(id))

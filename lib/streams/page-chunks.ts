@@ -1,10 +1,13 @@
 // How the client and the server cut a page into the same chunks, for small refreshes. A cut depends only
 // on the text right before it, so a change in one place leaves the other chunks as they were.
 
+/** The status of a response with a `PageDelta`: "IM Used". No cache stores it unless it is told to. */
+export const DELTA_STATUS = 226;
+
 /** The characters with which a chunk's hash is written. */
-export const HASH_LENGTH = 4;
+const HASH_LENGTH = 4;
 /** So that the hashes fit in a header that any proxy takes. */
-export const MAX_CHUNKS = 1000;
+const MAX_CHUNKS = 1000;
 
 const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 const [CLOSING, NEWLINE, COMMA] = [62, 10, 44];
@@ -27,7 +30,7 @@ export interface PageDelta {
 }
 
 /** `size` is about how many characters a chunk has. */
-export function chunksOf(page: string, size: number): { chunks: Chunk[]; token: string } {
+function chunksOf(page: string, size: number): { chunks: Chunk[]; token: string } {
   const token = (!page.includes(TOKEN_PLACE) && TOKEN.exec(page)?.[1]) || '';
   const pieces = (token ? page.split(token).join(TOKEN_PLACE) : page).split(SOURCE);
   return {

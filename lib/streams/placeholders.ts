@@ -1,6 +1,9 @@
-// What `form.entered` writes, and the client fills in. It has only letters and digits, so that it
-// survives escaping, Markdown and a change of case.
+// What the builder and the client share for optimistic forms.
 
+/**
+ * What `form.entered` writes, and the client fills in. It has only letters and digits, so that it
+ * survives escaping, Markdown and a change of case.
+ */
 export const PLACEHOLDER = /turboentered((?:[\da-f]{4})+)x/gi;
 
 export function placeholderFor(field: string): string {
@@ -12,3 +15,14 @@ export function placeholderFor(field: string): string {
 export function fieldOfPlaceholder(codes: string): string {
   return codes.replace(/.{4}/g, (code) => String.fromCharCode(parseInt(code, 16)));
 }
+
+/** The stream actions that a form can show in advance. The builder and the client both check for them. */
+export const OPTIMISTIC_ACTIONS = [
+  'append',
+  'prepend',
+  'before',
+  'after',
+  'replace',
+  'update',
+  'remove',
+];

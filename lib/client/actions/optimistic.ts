@@ -1,3 +1,4 @@
+import { OPTIMISTIC_ACTIONS } from '../../streams/placeholders.js';
 import { closest, idOf, childrenOf, on, queryAll, selfAndAncestors } from '../dom.js';
 import type { Submission } from '../exchange/submission.js';
 import type { StreamEvent } from '../turbo/api.js';
@@ -7,8 +8,6 @@ import { type ActionParts, complain } from './parts.js';
 import type { Change, PendingChanges } from './pending-changes.js';
 import { containerOf, type PendingSubmissions, targetsOf } from './pending-submissions.js';
 import { Preview, previewElements } from './preview.js';
-
-const ACTIONS = ['append', 'prepend', 'before', 'after', 'replace', 'update', 'remove'];
 
 /** Applies the stream actions in a form's `<template data-turbo-optimistic>` when it is submitted. */
 export class OptimisticForms {
@@ -106,9 +105,9 @@ export class OptimisticForms {
 function checkedTargetsOf(stream: Element, form: Element): Element[] {
   const action = stream.getAttribute('action') ?? '';
   const name = stream.getAttribute('target') ?? stream.getAttribute('targets') ?? '';
-  if (!ACTIONS.includes(action)) {
+  if (!OPTIMISTIC_ACTIONS.includes(action)) {
     complain(
-      `The optimistic action "${action}" is unknown. Use one of ${ACTIONS.join(', ')}.`,
+      `The optimistic action "${action}" is unknown. Use one of ${OPTIMISTIC_ACTIONS.join(', ')}.`,
       form,
     );
     return [];

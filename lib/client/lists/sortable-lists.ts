@@ -2,7 +2,7 @@ import { childrenOf, closest, matches, queryAll } from '../dom.js';
 
 export const LIST = '[data-turbo-sort]';
 export const ITEM = '[data-turbo-sort-item]';
-export const HANDLE = '[data-turbo-sort-handle]';
+const HANDLE = '[data-turbo-sort-handle]';
 
 export function itemsOf(list: Element): HTMLElement[] {
   return childrenOf(list).filter((child): child is HTMLElement => matches(child, ITEM));

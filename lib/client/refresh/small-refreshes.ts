@@ -1,5 +1,6 @@
 import {
   type Chunk,
+  DELTA_STATUS,
   digestOf,
   inventoryOf,
   type PageDelta,
@@ -7,8 +8,6 @@ import {
 } from '../../streams/page-chunks.js';
 import { turbo } from '../turbo/api.js';
 import { recentRequestIds } from '../turbo/internals.js';
-
-const DELTA_STATUS = 226;
 
 type Options = Omit<RequestInit, 'headers'> & { headers: Record<string, string> };
 
